@@ -1,0 +1,1 @@
+"""Measures the solver on public and generated instances."""

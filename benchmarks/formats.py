@@ -1,0 +1,64 @@
+"""Readers for the public sets' own file formats. Each gives a Stagewise instance."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+Json = dict[str, Any]
+
+
+def _numbers(text: str) -> list[int]:
+    return [int(word) for line in text.splitlines() for word in line.partition("#")[0].split()]
+
+
+def _weighted_tasks(times: list[int], weights: list[int], dues: list[int], machines: list[str]) -> list[Json]:
+    return [
+        {"id": task, "durations": dict.fromkeys(machines, time), "tardiness_cost": weight, "due": due}
+        for task, (time, weight, due) in enumerate(zip(times, weights, dues, strict=True))
+    ]
+
+
+def wtsds(path: Path) -> Json:
+    parts = re.split(r"Process Times:|Weights:|Duedates:|Setup Times:|End Problem Specification", path.read_text())
+    times, weights, dues, triples = (_numbers(part) for part in parts[1:5])
+    setups: dict[str, dict[str, int]] = {}
+    for before, after, time in zip(triples[::3], triples[1::3], triples[2::3], strict=True):
+        setups.setdefault(str(before), {})[str(after)] = time
+    return {
+        "kind": "parallel_machines",
+        "machines": [{"id": "M", "initial_family": "-1"}],
+        "tasks": _weighted_tasks(times, weights, dues, ["M"]),
+        "setups": [{"values": setups}],
+    }
+
+
+def parallel_wt(path: Path) -> Json:
+    count, *numbers = _numbers(path.read_text())
+    machines = [f"M{number}" for number in range(int(path.stem.split("-")[1].removesuffix("m")))]
+    times, weights, dues = (numbers[part * count : (part + 1) * count] for part in range(3))
+    return {
+        "kind": "parallel_machines",
+        "machines": [{"id": machine} for machine in machines],
+        "tasks": _weighted_tasks(times, weights, dues, machines),
+    }
+
+
+def tsptw(path: Path) -> Json:
+    """The tour's makespan is the idle time of one machine whose tasks take no time."""
+    count, *numbers = _numbers(path.read_text())
+    windows = numbers[count * count :]
+    stops = ["return", *(str(node) for node in range(1, count))]
+    travel = {str(node): dict(zip(stops, numbers[node * count :], strict=False)) for node in range(count)}
+    travel["return"] = dict.fromkeys(stops, max(windows) + 1)
+    return {
+        "kind": "parallel_machines",
+        "machines": [{"id": "M", "idle_cost": 1, "initial_family": "0"}],
+        "tasks": [
+            {"id": stop, "durations": {"M": 0}, "release": windows[2 * node], "deadline": windows[2 * node + 1]}
+            for node, stop in enumerate(stops)
+        ],
+        "setups": [{"values": travel}],
+    }
+
+
+READERS = {"wtsds": wtsds, "parallel-wt": parallel_wt, "tsptw": tsptw}

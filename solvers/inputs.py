@@ -1,0 +1,88 @@
+"""Reading and checking what callers send: instances, options and schedules."""
+
+import sys
+from typing import Any
+
+from schemas.base import Fault, InvalidInput, Notice
+from schemas.instance import Draft
+from schemas.options import Options
+from schemas.result import Evaluation, Secondary
+from solvers.reader import Reader
+from solvers.reading import parse_leniently, suggestion
+from solvers.registry import KINDS
+from solvers.shop import Limits, Shop
+from solvers.timeaxis import plain
+
+_COMMON_ALGORITHMS = ("auto", "multistage", "local_search", "dispatch")
+_USUAL_LIMITS = Limits()
+_NO_LIMITS = Limits(sys.maxsize, sys.maxsize, sys.maxsize)
+
+
+def read_instance(data: object, limits: Limits | None = _USUAL_LIMITS) -> Shop:
+    """Validates an instance given as parsed JSON. Raises `InvalidInput` with all its faults."""
+    if not isinstance(data, dict):
+        raise InvalidInput([Fault(pointer="", code="invalid_value", detail="an instance should be an object")])
+    name = data.get("kind")
+    if not isinstance(name, str) or name not in KINDS:
+        detail = f"kind should be one of {', '.join(KINDS)}{suggestion(name, KINDS) if isinstance(name, str) else ''}"
+        code = "missing_field" if name is None else "unknown_kind"
+        raise InvalidInput([Fault(pointer="/kind", code=code, detail=detail)])
+    kind = KINDS[name]
+    instance, faults = parse_leniently(kind.instance_model, data)
+    reader = Reader(data, faults)
+    reader.read_axis(instance)
+    return kind.read(instance, reader, limits or _NO_LIMITS)
+
+
+def read_draft(shop: Shop, data: object) -> Draft:
+    """Validates a caller's schedule for `shop`. Breaking the shop's rules is no fault here; see `evaluate`."""
+    kind = KINDS[shop.kind]
+    draft, faults = parse_leniently(kind.draft_model, data)
+    reader = Reader(data, faults, shop.axis)
+    kind.read_steps(shop, draft, reader)
+    reader.finish()
+    return draft
+
+
+def steps_of(shop: Shop, draft: Draft) -> tuple[Any, list[Notice]]:
+    """A caller's schedule as the checker reads it, and the warnings that reading it gave."""
+    reader = Reader(None, axis=shop.axis)
+    return KINDS[shop.kind].read_steps(shop, draft, reader), reader.finish()
+
+
+def check_options(shop: Shop, options: Options) -> None:
+    """Raises `InvalidInput` if the options name an algorithm or a rule that this kind does not have."""
+    kind = KINDS[shop.kind]
+    choices = (
+        ("/algorithm", "algorithm", options.algorithm, _COMMON_ALGORITHMS + kind.named_dispatch),
+        ("/dispatch/rule", "dispatch rule", options.dispatch.rule, kind.rules),
+        ("/dispatch/machine_rule", "machine rule", options.dispatch.machine_rule, kind.machine_rules),
+    )
+    faults = [
+        Fault(
+            pointer=pointer,
+            code="unknown_option",
+            detail=f"{kind.name} has no {what} {chosen!r}; it has {', '.join(known) or 'none'}",
+        )
+        for pointer, what, chosen, known in choices
+        if chosen is not None and chosen not in known
+    ]
+    if faults:
+        raise InvalidInput(faults)
+
+
+def evaluate(shop: Shop, draft: Draft) -> Evaluation:
+    """Times a caller's schedule where it gives no times, checks it and prices it."""
+    kind = KINDS[shop.kind]
+    steps, warnings = steps_of(shop, draft)
+    verdict = kind.check(shop, steps)
+    second = kind.second_criterion
+    return Evaluation(
+        feasible=not verdict.violations,
+        objective=plain(verdict.objective),
+        secondary=Secondary(criterion=second, objective=plain(verdict.secondary)) if second else None,
+        kpis=verdict.kpis.model_dump(),
+        violations=verdict.violations,
+        warnings=shop.warnings + warnings,
+        schedule=verdict.schedule,
+    )

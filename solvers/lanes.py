@@ -1,0 +1,57 @@
+"""Running activities side by side: in turns on one thread, or on several."""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+
+from solvers.kind import Activity
+
+_WATCH_SECONDS = 0.02
+
+
+def in_turns(activities: Sequence[Activity], shares: Sequence[float], *, by_clock: bool = False) -> Activity:
+    """Gives each activity its share until all have ended. Sharing by counted work makes a run repeatable."""
+    used = dict.fromkeys(range(len(activities)), 0.0)
+    while used:
+        turn = min(used, key=used.__getitem__)
+        began = time.perf_counter()
+        work = next(activities[turn], None)
+        if work is None:
+            del used[turn]
+            continue
+        used[turn] += (time.perf_counter() - began if by_clock else work + 1) / shares[turn]
+        yield work
+
+
+def one_by_one(*activities: Activity) -> Activity:
+    for activity in activities:
+        yield from activity
+
+
+def run_lanes(lanes: Sequence[Activity], judge: Callable[[int], str | None], watch: Callable[[], None]) -> str | None:
+    """Runs each lane on a thread until `judge`, told of each step's work, gives a reason to stop, or all have ended.
+
+    The calling thread is kept free for `watch`, so that checking and saving a schedule never holds up a search.
+    """
+    reasons: list[str] = []
+
+    def drive(lane: Activity) -> None:
+        for work in lane:
+            if reason := judge(work):
+                reasons.append(reason)
+            if reasons:
+                return
+
+    with ThreadPoolExecutor(len(lanes), thread_name_prefix="search") as pool:
+        running = {pool.submit(drive, lane) for lane in lanes}
+        try:
+            while running:
+                ended, running = wait(running, _WATCH_SECONDS, FIRST_EXCEPTION)
+                for lane in ended:
+                    lane.result()
+                if running and not reasons:
+                    watch()
+        except BaseException:
+            reasons.append("failed")
+            raise
+    return reasons[0] if reasons else None

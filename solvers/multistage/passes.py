@@ -1,0 +1,170 @@
+"""The two ways to run the engine: exactly within a stage capacity, or in passes that let the worst states go."""
+
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from schemas.options import MultistageOptions
+from solvers.board import Board, Plan
+from solvers.kernels import NEVER, Ints
+from solvers.multistage import stage as stages
+from solvers.multistage.model import Model
+from solvers.multistage.search import Search, buffer_bytes
+from solvers.multistage.stage import ACTIVE_COUNT, STORED, bytes_per_state
+from solvers.multistage.state import BOUND, DECISION, SECOND
+from solvers.multistage.trail import warm_up_trail
+
+_DEEP_BATCH = 16
+_WORK_BETWEEN_BOUNDS = 2000
+_MOST_WIDTH = 1 << 20
+"""Choosing the best of a wider stage would be one step too long for a prompt stop."""
+
+
+class ExactSearch(Search[Plan]):
+    """A state whose successors do not all fit into the next stage stays active, so nothing is ever lost."""
+
+    def __init__(self, model: Model[Plan], board: Board[Plan], options: MultistageOptions, capacity: int) -> None:
+        super().__init__(model, board, options, options.selection)
+        self.capacity = capacity
+        self.held = np.zeros(model.stages + 2, np.int64)
+        self.top_rank = np.full(model.stages + 2, np.inf)
+        self._note(0)
+
+    def run(self) -> Generator[int, None, None]:
+        unposted = 0
+        while (number := self._next_stage()) is not None:
+            room = self.capacity - int(self.held[number + 1])
+            # Batches grow with the stage: few states would leave the selection rule nothing to choose from.
+            most = max(_DEEP_BATCH, int(self.held[number]) // 4) if self.options.selection != "fifo" else room
+            rows, parents, successors, work = self.expand(number, min(most, max(1, room // 2)))
+            yield from self._make_room(number + 1, min(room, len(successors)))
+            successors = successors[np.lexsort((successors[:, DECISION], successors[:, BOUND]))]
+            dealt_with = self.admit(number + 1, successors, parents, self.capacity)
+            stages.postpone(self.stages[number], rows, successors[dealt_with:], self.rules)
+            self._note(number)
+            self._note(number + 1)
+            unposted += work
+            if unposted > _WORK_BETWEEN_BOUNDS + 50 * len(self.stages) + self.held.sum() // 4:
+                self.post_bound()
+                unposted = 0
+            yield work + len(successors) // 8
+        self.post_bound()
+
+    def _next_stage(self) -> int | None:
+        reached = len(self.stages)
+        # Waiting for a quarter of the next stage to be free spares generating the same successors over and over.
+        has_room = self.held[1 : reached + 1] < self.capacity - self.capacity // 4
+        ready = np.flatnonzero((self.held[:reached] > 0) & has_room)[::-1]
+        return int(ready[self.top_rank[ready].argmin()]) if len(ready) else None
+
+    def _note(self, number: int) -> None:
+        stage = self.stages[number]
+        self.held[number] = stage.counts[ACTIVE_COUNT]
+        self.top_rank[number] = stage.rank[stage.queue[0]] if self.held[number] else np.inf
+
+    def _make_room(self, number: int, count: int) -> Generator[int, None, None]:
+        """Makes room for `count` more states. Expanded ones are forgotten once the stage is at its full size."""
+        if number not in self.stages:
+            self.stages[number] = stages.new_stage(max(4, count), self.model.layout.width)
+        stage = self.stages[number]
+        if stage.counts[STORED] + count > len(stage.states):
+            rows = self.undropped_rows(number)
+            if len(rows) + count > self.capacity * 3 // 2:
+                rows = self.active_rows(number)
+            yield from self.rebuild(number, rows, 2 * min(len(rows) + count, self.capacity))
+
+
+class Pass(Search[Plan]):
+    """Goes through the stages once and keeps the best `width` states of each. The others still bound the optimum."""
+
+    def __init__(self, model: Model[Plan], board: Board[Plan], options: MultistageOptions, width: int) -> None:
+        super().__init__(model, board, options, "llb")
+        self.width = width
+        self.narrowed = False
+
+    def run(self) -> Generator[int, None, None]:
+        number = 0
+        while held := int(self.stages[number].counts[ACTIVE_COUNT]):
+            self.stages[number + 1] = stages.new_stage(min(4 * held, 2 * self.width), self.model.layout.width)
+            entry_bound = NEVER
+            while self.stages[number].counts[ACTIVE_COUNT]:
+                _, parents, successors, work = self.expand(number, self.width, entry_bound)
+                while len(successors := successors[self.admit(number + 1, successors, parents, NEVER) :]):
+                    entry_bound = min(entry_bound, (yield from self._make_room(number + 1)))
+                    successors = successors[successors[:, BOUND] < entry_bound]
+                yield work
+            del self.stages[number]
+            number += 1
+            if self.stages[number].counts[ACTIVE_COUNT] > self.width:
+                yield from self._narrow(number, self.width)
+            if not self.narrowed or self.width > 1000:
+                self.post_bound()
+        self.post_bound()
+
+    def _make_room(self, number: int) -> Generator[int, None, int]:
+        """Gives a bound at which further states need not be made, as the stage is full of better ones."""
+        stage = self.stages[number]
+        if stage.counts[ACTIVE_COUNT] > self.width:
+            return (yield from self._narrow(number, 2 * self.width))
+        yield from self.rebuild(number, self.active_rows(number), min(4 * len(stage.states), 2 * self.width))
+        return NEVER
+
+    def _narrow(self, number: int, room: int) -> Generator[int, None, int]:
+        stage, rows = self.stages[number], self.active_rows(number)
+        kept, let_go = _best(rows, stage.rank[rows], stage.states[rows, SECOND], self.width)
+        self.give_up(self.bounds_of(number, let_go))
+        self.narrowed = True
+        yield from self.rebuild(number, kept, room)
+        if self.model.two_criteria or self.rules.weight != 1:
+            return NEVER
+        entry_bound = int(stage.states[let_go, BOUND].min()) + 1
+        self.give_up([(entry_bound, 0)])
+        return entry_bound
+
+
+def _best(rows: Ints, rank: np.ndarray, second: Ints, count: int) -> tuple[Ints, Ints]:
+    """The first `count` rows by rank and then by `second`, and the others."""
+    edge = np.partition(rank, count)[count]
+    keep, tied = rank < edge, np.flatnonzero(rank == edge)
+    missing = count - int(keep.sum())
+    keep[tied[np.argpartition(second[tied], missing)[:missing]]] = True
+    return rows[keep], rows[~keep]
+
+
+def exact_search(
+    model: Model[Plan], board: Board[Plan], options: MultistageOptions, memory: int
+) -> Generator[int, None, None]:
+    """Ends with the board settled, unless `memory` bytes do not hold one state for each stage."""
+    warm_up_trail()
+    per_capacity = (model.stages + 3) * (2 * bytes_per_state(model.layout.width) + 96)
+    capacity = min((memory - buffer_bytes(model)) // per_capacity, options.stage_capacity or NEVER, _MOST_WIDTH)
+    # With two criteria, the first search proves the chosen schedule and the second the rest of the front.
+    for _ in range(1 + model.two_criteria):
+        if capacity > 0 and not board.standing.settled:
+            yield from ExactSearch(model, board, options, capacity).run()
+
+
+def widening_passes(
+    latest_model: Model[Plan] | Callable[[], Generator[int, None, Model[Plan]]],
+    board: Board[Plan],
+    options: MultistageOptions,
+    memory: int,
+) -> Generator[int, None, None]:
+    """Passes of doubling width, until the board is settled or a wider one would not fit into `memory` bytes."""
+    width = 1
+    while not board.standing.settled:
+        model = latest_model if isinstance(latest_model, Model) else (yield from latest_model())
+        # Three stages of twice the width live at once, and the trail keeps a few links for each state.
+        per_width = 6 * bytes_per_state(model.layout.width) + 16 * (model.stages + 32)
+        widest = min((memory - buffer_bytes(model)) // per_width, options.stage_capacity or NEVER, _MOST_WIDTH)
+        if widest < 1:
+            return
+        one_pass = Pass(model, board, options, min(width, widest))
+        yield from one_pass.run()
+        if one_pass.narrowed:
+            if width >= widest:
+                return
+            # A narrow pass costs no less than a somewhat wider one, as its time goes into Python.
+            width *= 8 if width < 64 else 2
+        elif not model.exact:
+            return

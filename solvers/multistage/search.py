@@ -1,0 +1,196 @@
+"""The engine: expands batches of active states, stage by stage, until none is left."""
+
+from collections.abc import Generator
+from typing import Generic
+
+import numpy as np
+
+from schemas.options import MultistageOptions
+from solvers.board import Board, Plan, Point, staircase
+from solvers.kernels import NEVER, NONE, Ints, copy_into, filled, ints, kernel, zeros
+from solvers.multistage import stage as stages
+from solvers.multistage.model import Model
+from solvers.multistage.stage import (
+    ACTIVE,
+    ACTIVE_COUNT,
+    DROPPED,
+    FLOOR,
+    NOTES,
+    RESUME_BOUND,
+    RESUME_DECISION,
+    STATUS,
+    STORED,
+    TRAIL,
+    Rules,
+    Stage,
+    covered,
+)
+from solvers.multistage.state import BOUND, COMPLETE, DECISION, PARENT, SECOND
+from solvers.multistage.trail import Trail
+
+_SELECTIONS = {"fifo": stages.FIFO, "lifo": stages.LIFO, "llb": stages.LLB}
+_STEP_WORK = 1500
+_STEP_OVERHEAD = 25
+_MOST_SUCCESSOR_CELLS = 1 << 18
+_MOVED_AT_ONCE = 1 << 15
+
+
+@kernel
+def _sift(successors: Ints, parents: Ints, front: Ints, whole: Ints) -> tuple[int, int, int]:
+    """Closes up the successors that are new and may beat the front; complete ones go to `whole` instead.
+
+    Gives how many there are of each, and how many were fathomed.
+    """
+    kept = complete = fathomed = 0
+    for number in range(len(successors)):
+        state = successors[number]
+        parent = parents[state[PARENT]]
+        if (state[BOUND], state[DECISION]) < (parent[RESUME_BOUND], parent[RESUME_DECISION]):
+            continue
+        if covered(front, state[BOUND], state[SECOND]):
+            fathomed += 1
+        elif state[COMPLETE]:
+            copy_into(whole[complete], state[: whole.shape[1]])
+            complete += 1
+        else:
+            if kept != number:
+                copy_into(successors[kept], state)
+            kept += 1
+    return kept, complete, fathomed
+
+
+def buffer_bytes(model: Model[Plan]) -> int:
+    """What a search needs for the successors of one batch."""
+    return 3 * 8 * max(_MOST_SUCCESSOR_CELLS, model.branching * model.layout.width)
+
+
+class Search(Generic[Plan]):
+    """Holds the stages and does the steps. Its subclasses decide which stage is next, and what if one is full."""
+
+    def __init__(self, model: Model[Plan], board: Board[Plan], options: MultistageOptions, selection: str) -> None:
+        self.model, self.board, self.options = model, board, options
+        layout = model.layout
+        self.rules = Rules(
+            layout.keys, layout.measures, _SELECTIONS[selection], options.bound_weight, options.dominance
+        )
+        self.stages: dict[int, Stage] = {0: stages.new_stage(1, layout.width)}
+        self.given_up: tuple[Point, ...] = ()
+        """Bounds on the states that were let go without being eliminated."""
+        self.trail = Trail()
+        self.born = 0
+        self._choice_first = options.fathoming and model.two_criteria and not board.standing.optimal
+        self._most_batch = max(1, _MOST_SUCCESSOR_CELLS // max(1, model.branching * layout.width))
+        self._batch = 1
+        self._successors = np.empty((self._most_batch * model.branching, layout.width), np.int64)
+        self._whole = np.empty((len(self._successors), COMPLETE), np.int64)
+        self._seen_front: object = None
+        self._front, self._cutoff = zeros(0, 2), NEVER
+        root, above_root = model.root().reshape(1, -1), filled(NONE, 1, NOTES)
+        if root[0, COMPLETE]:
+            board.offer(model.schedule(zeros(0)))
+        else:
+            stages.admit(self.stages[0], root, above_root, self.rules, 1, 0)
+
+    def expand(self, number: int, most: int, cutoff: int = NEVER) -> tuple[Ints, Ints, Ints, int]:
+        """Expands up to `most` states of a stage. Gives their rows and notes, their successors and the work done."""
+        self._read_board()
+        stage, rows = self.stages[number], zeros(min(most, self._batch))
+        if not self.trail.has_room(len(rows)):
+            self._tidy_trail(len(rows))
+        taken, fathomed = stages.select(stage, self._front, self._cutoff, rows)
+        rows = rows[:taken]
+        states, parents = stage.states[rows], stage.notes[rows]
+        parents[:, TRAIL] = self.trail.extend(parents[:, TRAIL], states[:, DECISION])
+        made = self.model.expand(states, min(cutoff, self._cutoff), self.options.exhaustion, self._successors)
+        kept, complete, covered_count = _sift(self._successors[: made.kept], parents, self._front, self._whole)
+        self._offer(self._whole[:complete], parents)
+        self.board.count(
+            states_generated=made.kept + made.exhausted + made.fathomed,
+            states_exhausted=made.exhausted,
+            states_fathomed=fathomed + made.fathomed + covered_count,
+        )
+        work = made.work + kept * (8 + states.shape[1]) // 200
+        if taken:
+            self._batch = min(self._most_batch, 4 * self._batch, max(1, _STEP_WORK * taken // (work + 1)))
+        return rows, parents, self._successors[:kept], work + _STEP_OVERHEAD
+
+    def admit(self, number: int, successors: Ints, parents: Ints, capacity: int) -> int:
+        dealt_with, dominated = stages.admit(self.stages[number], successors, parents, self.rules, capacity, self.born)
+        self.born += len(successors)
+        self.board.count(states_dominated=dominated)
+        return dealt_with
+
+    def rebuild(self, number: int, rows: Ints, room: int) -> Generator[int, None, None]:
+        """Replaces a stage by one of the given room that holds only `rows`."""
+        old, new = self.stages[number], stages.new_stage(room, self.model.layout.width)
+        for first in range(0, len(rows), _MOVED_AT_ONCE):
+            moved = rows[first : first + _MOVED_AT_ONCE]
+            stages.move_states(old, moved, new, self.rules)
+            yield len(moved) // 16
+        self.stages[number] = new
+
+    def active_rows(self, number: int) -> Ints:
+        stage = self.stages[number]
+        return np.flatnonzero(stage.notes[: stage.counts[STORED], STATUS] == ACTIVE)
+
+    def undropped_rows(self, number: int) -> Ints:
+        stage = self.stages[number]
+        return np.flatnonzero(stage.notes[: stage.counts[STORED], STATUS] != DROPPED)
+
+    def bounds_of(self, number: int, rows: Ints) -> list[Point]:
+        """The least bounds among some states of a stage."""
+        if not len(rows):
+            return []
+        floors = self.stages[number].notes[rows, FLOOR]
+        if not self.model.two_criteria:
+            return [(int(floors.min()), 0)]
+        seconds = self.stages[number].states[rows, SECOND]
+        return _undominated(floors, seconds)[1]
+
+    def give_up(self, points: list[Point]) -> None:
+        self.given_up = staircase([*self.given_up, *points])
+
+    def post_bound(self) -> None:
+        """Between steps, each schedule not yet covered follows from an active state or from one given up."""
+        if self.model.exact:
+            busy = [number for number, stage in self.stages.items() if stage.counts[ACTIVE_COUNT]]
+            active = [point for number in busy for point in self.bounds_of(number, self.active_rows(number))]
+            self.board.raise_floor([*active, *self.given_up])
+
+    def _read_board(self) -> None:
+        standing = self.board.standing
+        if standing.front is self._seen_front or not standing.front or not self.options.fathoming:
+            return
+        self._seen_front = standing.front
+        if not self.model.two_criteria:
+            self._cutoff = standing.least_cost
+            return
+        self._front = ints(standing.points)
+        if self._choice_first:
+            # The job's own schedule is proved before the rest of the front, which is far more work.
+            self._cutoff = standing.least_cost + standing.tolerance + 1
+            self.give_up([(self._cutoff, 0)])
+
+    def _offer(self, whole: Ints, parents: Ints) -> None:
+        if not len(whole):
+            return
+        seconds = whole[:, SECOND] if self.model.two_criteria else zeros(len(whole))
+        for row, point in zip(*_undominated(whole[:, BOUND], seconds), strict=True):
+            if not self.board.standing.covers(*point):
+                decisions = self.trail.decisions(parents[whole[row, PARENT], TRAIL], whole[row, DECISION])
+                self.board.offer(self.model.schedule(decisions))
+
+    def _tidy_trail(self, count: int) -> None:
+        ends = []
+        for stage in self.stages.values():
+            notes = stage.notes[: stage.counts[STORED]]
+            notes[notes[:, STATUS] != ACTIVE, TRAIL] = NONE
+            ends.append(notes[:, TRAIL])
+        self.trail.make_room(count + sum(map(len, ends)) // 4, ends)
+
+
+def _undominated(firsts: Ints, seconds: Ints) -> tuple[Ints, list[Point]]:
+    order = np.lexsort((seconds, firsts))
+    lowest = np.minimum.accumulate(seconds[order])
+    rows = order[np.concatenate([[True], lowest[1:] < lowest[:-1]])]
+    return rows, list(zip(firsts[rows].tolist(), seconds[rows].tolist(), strict=True))

@@ -1,0 +1,88 @@
+"""Naming the tasks that leave an instance without a schedule."""
+
+from collections import Counter
+
+import numpy as np
+
+from schemas.base import Notice
+from solvers.kernels import NEVER, NONE, Ints, ints
+from solvers.kind import Activity, Steps
+from solvers.narrowing import is_impossible, narrow
+from solvers.parallel_machines.outlook import Outlook
+from solvers.parallel_machines.problem import Problem
+from solvers.parallel_machines.shop import ParallelShop
+from solvers.parallel_machines.subsets import model_of_subset
+from solvers.timeaxis import number
+from solvers.violations import listing
+
+_MOST_MACHINE_GROUPS = 16
+_PERIODS_TRIED = 2_000_000
+
+
+def tasks_that_fit_nowhere(shop: ParallelShop, outlook: Outlook) -> list[Notice]:
+    misfits = [shop.tasks[task].id for task in np.flatnonzero((outlook.earliest_end == NEVER).all(axis=0))]
+    message = f"Even as early as possible, no machine can finish these within the hard limits: {listing(misfits)}."
+    return [Notice(code="task_fits_nowhere", message=message, ids=misfits)] if misfits else []
+
+
+def overload(shop: ParallelShop, problem: Problem, outlook: Outlook) -> list[Notice]:
+    """Looks for a period in which some machines must do more work than they have time for."""
+    can_do = problem.duration != NONE
+    latest = np.minimum(problem.deadline, np.where(can_do, problem.closes[:, None], -NEVER).max(axis=0, initial=-NEVER))
+    limited = np.flatnonzero(latest < NEVER)
+    if not len(limited):
+        return []
+    limited = limited[np.argsort(latest[limited], kind="stable")]
+    can_do = can_do[:, limited]
+    usual_groups = Counter(column.tobytes() for column in can_do.T).most_common(_MOST_MACHINE_GROUPS)
+    groups = {**dict(usual_groups), can_do.any(axis=1).tobytes(): 0}
+    for key in groups:
+        group = np.frombuffer(key, np.bool_)
+        tasks = limited[~can_do[~group].any(axis=0)]
+        effort = _PERIODS_TRIED // (len(groups) * len(tasks) * int(group.sum()))
+        if found := _overloaded_period(problem, outlook, np.flatnonzero(group), tasks, latest[tasks], effort):
+            crowd, begin, end = found
+            ids = [shop.tasks[task].id for task in crowd]
+            period = f"between {number(begin * shop.tick)} and {number(end * shop.tick)}"
+            message = f"These must be done {period}, but their machines have too little time then: {listing(ids)}."
+            return [Notice(code="overload", message=message, ids=ids)]
+    return []
+
+
+def _overloaded_period(
+    problem: Problem, outlook: Outlook, machines: Ints, tasks: Ints, latest: Ints, beginnings: int
+) -> tuple[Ints, int, int] | None:
+    duration = problem.duration[np.ix_(machines, tasks)]
+    shortest = duration.min(axis=0, where=duration != NONE, initial=NEVER)
+    with_setup = (duration + outlook.least_setup[np.ix_(machines, tasks)]).min(0, where=duration != NONE, initial=NEVER)
+    releases = np.unique(np.append(problem.release[tasks], 0))
+    # The latest beginning comes first, as it blames the fewest tasks.
+    for begin in releases[:: len(releases) // max(1, beginnings) + 1][::-1].tolist():
+        inside = problem.release[tasks] >= begin
+        # A set-up may come before a release, so it is sure to lie in the period only if that is all of time.
+        needed = np.cumsum((shortest if begin else with_setup)[inside])
+        open_from = np.maximum(problem.opens[machines], begin)[:, None]
+        spans = np.minimum(problem.closes[machines, None], latest[inside]) - open_from
+        available = np.clip(spans, 0, NEVER // len(machines)).sum(axis=0)
+        if len(over := np.flatnonzero(needed > available)):
+            return np.sort(tasks[inside][: over[0] + 1]), begin, int(latest[inside][over[0]])
+    return None
+
+
+def name_clashing_tasks(
+    shop: ParallelShop, problem: Problem, outlook: Outlook, reasons: list[Notice], memory: int
+) -> Activity:
+    def still_impossible(tasks: list[int]) -> Steps[bool]:
+        return is_impossible(model_of_subset(problem, outlook, ints(tasks)), memory)
+
+    def tell() -> None:
+        ids = [shop.tasks[task].id for task in suspects]
+        message = f"These cannot all be done within their deadlines and their machines' hours: {listing(ids)}."
+        reasons[:] = [Notice(code="tasks_clash", message=message, ids=ids)]
+
+    suspects = list(range(len(shop.tasks)))
+    tell()
+    for work in narrow(suspects, still_impossible):
+        if len(suspects) < len(reasons[0].ids):
+            tell()
+        yield work

@@ -1,0 +1,127 @@
+"""The instance as integer arrays, and the timing of a plan."""
+
+from collections.abc import Iterable
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.board import Found
+from solvers.kernels import NEVER, NONE, Ints, filled, inlined, ints, kernel, zeros
+from solvers.parallel_machines.shop import ParallelShop
+from solvers.setups import Setups, build_setups, setup_between
+
+
+class Problem(NamedTuple):
+    """Times are in ticks and costs in coins. Identical machines are neighbours."""
+
+    duration: Ints
+    """(machines, tasks); NONE where the machine cannot do the task."""
+    family: Ints
+    release: Ints
+    due: Ints
+    tardiness_cost: Ints
+    deadline: Ints
+    opens: Ints
+    closes: Ints
+    idle_cost: Ints
+    initial_family: Ints
+    table: Ints
+    first_twin: Ints
+    """(machines,): the first of the machines that are identical to each."""
+    setups: Setups
+
+
+class Plan(NamedTuple):
+    """Tasks in the order worked, and the machine of each. Every task runs as early as it can."""
+
+    tasks: Ints
+    machines: Ints
+
+
+def build_problem(shop: ParallelShop) -> tuple[Problem, Ints]:
+    """The problem, and for each of its machines the position in the shop."""
+
+    def ticks(times: Iterable[int | None]) -> Ints:
+        return ints([NEVER if time is None else time // shop.tick for time in times])
+
+    tasks, machines = shop.tasks, shop.machines
+    names = chain((task.family for task in tasks), (each.initial_family for each in machines if each.initial_family))
+    families = {name: number for number, name in enumerate(dict.fromkeys(names))}
+    setups, table = build_setups(shop.setups, families, shop.tick)
+    duration = filled(NONE, len(machines), len(tasks))
+    for number, task in enumerate(tasks):
+        duration[list(task.durations), number] = [time // shop.tick for time in task.durations.values()]
+    traits = (
+        ticks(machine.available_from for machine in machines),
+        ticks(machine.available_until for machine in machines),
+        ints([machine.idle_cost // shop.coin for machine in machines]),
+        ints([families.get(machine.initial_family or "", len(families)) for machine in machines]),
+        table,
+    )
+    first_alike: dict[tuple[object, ...], int] = {}
+    twin = ints(
+        [
+            first_alike.setdefault((row.tobytes(), *(trait[machine] for trait in traits)), machine)
+            for machine, row in enumerate(duration)
+        ]
+    )
+    order = np.argsort(twin, kind="stable")
+    opens, closes, idle_cost, initial_family, table = (trait[order] for trait in traits)
+    problem = Problem(
+        duration=duration[order],
+        family=ints([families[task.family] for task in tasks]),
+        release=ticks(task.release for task in tasks),
+        due=ticks(task.due for task in tasks),
+        tardiness_cost=ints([0 if task.due is None else task.tardiness_cost // shop.coin for task in tasks]),
+        deadline=ticks(task.deadline for task in tasks),
+        opens=opens,
+        closes=closes,
+        idle_cost=idle_cost,
+        initial_family=initial_family,
+        table=table,
+        first_twin=ints(np.searchsorted(twin[order], twin[order])),
+        setups=setups,
+    )
+    return problem, order
+
+
+@inlined
+def start_after(problem: Problem, machine: int, free: int, family: int, task: int) -> int:
+    """When `task` starts on a machine that is free from `free` and set up for `family`."""
+    setup = setup_between(problem.setups, problem.table[machine], family, problem.family[task])
+    return max(problem.release[task], free + setup)  # type: ignore[no-any-return]
+
+
+@inlined
+def tardiness_loss(problem: Problem, task: int, end: int) -> int:
+    return problem.tardiness_cost[task] * max(0, end - problem.due[task])  # type: ignore[no-any-return]
+
+
+@inlined
+def latest_end(problem: Problem, machine: int, task: int) -> int:
+    return min(problem.deadline[task], problem.closes[machine])  # type: ignore[no-any-return]
+
+
+@kernel
+def _time_plan(problem: Problem, plan: Plan, starts: Ints, free: Ints, family: Ints) -> int:
+    loss, on_time = 0, True
+    for place in range(len(plan.tasks)):
+        task, machine = plan.tasks[place], plan.machines[place]
+        starts[place] = start_after(problem, machine, free[machine], family[machine], task)
+        end = starts[place] + problem.duration[machine, task]
+        loss += problem.idle_cost[machine] * (starts[place] - free[machine]) + tardiness_loss(problem, task, end)
+        on_time &= end <= latest_end(problem, machine, task)
+        free[machine], family[machine] = end, problem.family[task]
+    return loss if on_time else NEVER
+
+
+def timed(problem: Problem, plan: Plan) -> tuple[int, Ints]:
+    """A plan's loss, or NEVER if it misses a hard limit, and its starts."""
+    starts = zeros(len(plan.tasks))
+    return _time_plan(problem, plan, starts, problem.opens.copy(), problem.initial_family.copy()), starts
+
+
+def priced(problem: Problem, plan: Plan) -> Found[Plan] | None:
+    loss = timed(problem, plan)[0]
+    return Found(plan, loss) if loss < NEVER else None

@@ -1,0 +1,191 @@
+"""Pseudo-schedules: one machine's cheapest sequence when tasks have prices and may repeat or be left out.
+
+Whatever the prices, their sum plus each machine's cheapest pseudo-schedule is at most the optimum. Time is cut into
+cells, and every rounding is downwards, which keeps that true.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.kernels import NEVER, Floats, Ints, filled, inlined, ints, kernel, zeros
+from solvers.parallel_machines.outlook import Outlook, least_tardiness_loss
+from solvers.parallel_machines.problem import Problem
+
+_TASK, _GROUP, _EXTRA, _FIRST, _LAST, _EARLIEST_END, _DUE, _RATE, _BASE = range(9)
+
+
+class Grid(NamedTuple):
+    ticks: int
+    """The length of a cell."""
+    cells: int
+    fine: int
+    """Costs are multiplied by this, so that whole prices are fine enough."""
+    by_family: bool
+    """Whether set-ups depend on the task before. If not, each task has its least one."""
+
+
+class Prices(NamedTuple):
+    """What the engine needs to bound a state. A `grid` of 0 means that there are none."""
+
+    grid: int
+    fine: int
+    price: Ints
+    rest: Ints
+    """(sorts of machine, groups + 1, cells): the cheapest way on, with the idle cost counted from time 0."""
+    sort: Ints
+    group: Ints
+    """(families,)"""
+    later: Ints
+    """(machines,): what does not depend on the open machine's state, such as the machines after it."""
+
+
+NO_PRICES = Prices(0, 1, zeros(0), zeros(0, 0, 0), zeros(0), zeros(0), zeros(0))
+
+
+class Network(NamedTuple):
+    lag: Ints
+    """(groups + 1, groups): the cells from the end of one group's task to the earliest end of the next one's.
+    The last row is the machine's start."""
+    tasks: Ints
+    """(tasks, 9), in the columns named above. _EXTRA is the cells by which a task is longer than its group's least."""
+    ticks: int
+    idle_cost: int
+    block: int
+    """No lag is shorter, so this many cells can be filled at once."""
+
+
+@inlined
+def _task_cost(network: Network, row: Ints, price: int, cell: int) -> int:
+    end = max(cell * network.ticks, row[_EARLIEST_END])
+    return row[_RATE] * max(0, end - row[_DUE]) + row[_BASE] - price  # type: ignore[no-any-return]
+
+
+@inlined
+def _lower(target: Ints, source: Ints, count: int) -> None:
+    for cell in range(count):
+        target[np.uint64(cell)] = min(target[np.uint64(cell)], source[np.uint64(cell)])
+
+
+@kernel
+def _fill(network: Network, price: Ints, beyond: int, rest: Ints, entering: Ints) -> None:
+    """Backwards in time. `entering[group, cell]` is the cheapest way on whose next task is of that group."""
+    groups, cells = entering.shape
+    for stop in range(cells, 0, -network.block):
+        first = max(0, stop - network.block)
+        for before in range(groups + 1):
+            onward = rest[before, first:stop]
+            for cell in range(stop - first):
+                onward[cell] = min(beyond, network.idle_cost * network.ticks * (first + cell))
+            for group in range(groups):
+                reached = first + network.lag[before, group]
+                if reached < cells:
+                    _lower(onward, entering[group, reached:], min(stop - first, cells - reached))
+        for group in range(groups):
+            for cell in range(first, stop):
+                entering[group, cell] = NEVER
+        for row in network.tasks:
+            group, extra, paid = row[_GROUP], row[_EXTRA], price[row[_TASK]]
+            for cell in range(max(first + extra, row[_FIRST]), min(stop + extra, row[_LAST] + 1)):
+                cost = _task_cost(network, row, paid, cell) + rest[group, np.uint64(cell)]
+                entering[group, np.uint64(cell - extra)] = min(entering[group, np.uint64(cell - extra)], cost)
+        for group in range(groups):
+            for cell in range(min(stop, cells - 1) - 1, first - 1, -1):
+                entering[group, cell] = min(entering[group, cell], entering[group, cell + 1])
+
+
+@kernel
+def _trace(network: Network, price: Ints, rest: Ints, entering: Ints, cell: int, uses: Floats) -> bool:
+    """Counts the tasks of a cheapest pseudo-schedule from `cell`. Gives whether it goes on beyond the last cell."""
+    groups, cells = entering.shape
+    before = groups
+    while rest[before, cell] != network.idle_cost * network.ticks * cell:
+        value, group = rest[before, cell], 0
+        while group < groups:
+            reached = cell + network.lag[before, group]
+            if reached < cells and entering[group, reached] == value:
+                break
+            group += 1
+        if group == groups:
+            return True
+        reached = cell + network.lag[before, group]
+        while reached + 1 < cells and entering[group, reached + 1] == value:
+            reached += 1
+        for row in network.tasks:
+            cell = reached + row[_EXTRA]
+            if row[_GROUP] == group and row[_FIRST] <= cell <= row[_LAST]:
+                if _task_cost(network, row, price[row[_TASK]], cell) + rest[group, cell] == value:
+                    uses[row[_TASK]] += 1
+                    break
+        before = group
+    return False
+
+
+class PseudoSchedules:
+    """Those of one machine."""
+
+    def __init__(self, problem: Problem, outlook: Outlook, machine: int, grid: Grid, horizon: int) -> None:
+        self.idle_cost = int(problem.idle_cost[machine]) * grid.fine
+        self.opens = int(problem.opens[machine])
+        self.first_cell = min(self.opens // grid.ticks, grid.cells - 1)
+        earliest_end, duration = outlook.earliest_end[machine], problem.duration[machine]
+        least_setup, fits = outlook.least_setup[machine], earliest_end < NEVER
+        latest_end = np.minimum(outlook.deadline, min(problem.closes[machine], horizon))
+        # A task shorter than a cell could repeat without end. It takes no time here, and is done once at most.
+        is_brief = fits & (least_setup + duration < grid.ticks)
+        self.brief = np.flatnonzero(is_brief)
+        base = -self.idle_cost * duration
+        self.brief_cost = (grid.fine * least_tardiness_loss(problem, np.where(fits, earliest_end, 0)) + base)[is_brief]
+        # So is each task that ends after the last cell.
+        edge = grid.cells * grid.ticks
+        self.late = np.flatnonzero(fits & ~is_brief & (latest_end >= edge))
+        late_loss = least_tardiness_loss(problem, np.maximum(np.where(fits, earliest_end, 0), edge))
+        self.late_cost = (grid.fine * late_loss + self.idle_cost * least_setup)[self.late]
+        self.cost_to_edge = self.idle_cost * (edge - int((least_setup + duration)[self.late].max(initial=0)))
+
+        tasks = np.flatnonzero(fits & ~is_brief)
+        if grid.by_family:
+            group = problem.family[tasks]
+            lag, extra = _family_lags(problem, machine, tasks, self.brief, grid)
+        else:
+            group, length = zeros(len(tasks)), (least_setup + duration)[tasks] // grid.ticks
+            lag = filled(length.min(initial=grid.cells), 2, 1)
+            extra = length - lag[0, 0]
+        columns = (
+            *(tasks, group, extra),
+            *(earliest_end[tasks] // grid.ticks, np.minimum(latest_end[tasks] // grid.ticks, grid.cells - 1)),
+            *(earliest_end[tasks], problem.due[tasks], grid.fine * problem.tardiness_cost[tasks], base[tasks]),
+        )
+        self.network = Network(lag, ints(np.column_stack(columns)), grid.ticks, self.idle_cost, int(lag.min()))
+        self.work = 10 + grid.cells * (len(tasks) + lag.size // 4 + 3 * lag.size // self.network.block) // 1000
+
+    def cheapest(self, price: Ints, rest: Ints, entering: Ints) -> tuple[int, int, Floats]:
+        """Fills the tables. Gives the machine's least cost, the part of it outside the tables, and each task's uses."""
+        late_gain = np.minimum(0, self.late_cost - price[self.late])
+        brief_gain = np.minimum(0, self.brief_cost - price[self.brief])
+        beyond = self.cost_to_edge + int(late_gain.sum()) if len(self.late) else NEVER
+        _fill(self.network, price, beyond, rest, entering)
+        uses = np.zeros(len(price))
+        uses[self.brief] = brief_gain < 0
+        if _trace(self.network, price, rest, entering, self.first_cell, uses):
+            uses[self.late] += late_gain < 0
+        outside = int(brief_gain.sum())
+        return int(rest[-1, self.first_cell]) - self.idle_cost * self.opens + outside, outside, uses
+
+
+def _family_lags(problem: Problem, machine: int, tasks: Ints, brief: Ints, grid: Grid) -> tuple[Ints, Ints]:
+    families = problem.setups.families
+    setups = problem.setups.dense[problem.table[machine]].copy()
+    setups[families] = setups[problem.initial_family[machine]]
+    members = np.bincount(problem.family[problem.duration[machine] >= 0], minlength=families)
+    if len(brief):
+        shortcuts = np.unique(problem.family[brief])
+        np.minimum(setups, setups[:, shortcuts].min(axis=1)[:, None] + setups[shortcuts].min(axis=0), out=setups)
+    family, duration = problem.family[tasks], problem.duration[machine, tasks]
+    shortest = filled(NEVER, families)
+    np.minimum.at(shortest, family, duration)
+    lag = np.minimum((setups + shortest) // grid.ticks, grid.cells)
+    lag[:families][members == 0] = grid.cells
+    alone = np.flatnonzero(members == 1)
+    lag[alone, alone] = grid.cells
+    return ints(lag), (duration - shortest[family]) // grid.ticks

@@ -1,0 +1,102 @@
+"""Changeover tables as kernels read them: indexed by family, with equal tables shared."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.changeover import Changeover
+from solvers.kernels import Ints, filled, inlined, ints, zeros
+
+MOST_DENSE_CELLS = 5_000_000
+
+
+class Setups(NamedTuple):
+    """Family number `families` stands for "none": nothing is needed after it."""
+
+    families: int
+    dense: Ints
+    """(tables, families + 1, families); empty when that would be too large, and the listed pairs are searched."""
+    default: Ints
+    """(tables,)"""
+    first_listed: Ints
+    """(tables * (families + 1) + 1,): where the listed pairs of each table and earlier family begin."""
+    listed_family: Ints
+    listed_value: Ints
+
+
+@inlined
+def setup_between(setups: Setups, table: int, before: int, after: int) -> int:
+    if len(setups.dense):
+        return setups.dense[np.uint64(table), np.uint64(before), np.uint64(after)]  # type: ignore[no-any-return]
+    row = table * (setups.families + 1) + before
+    low, high = setups.first_listed[row], setups.first_listed[row + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if setups.listed_family[middle] == after:
+            return setups.listed_value[middle]  # type: ignore[no-any-return]
+        if setups.listed_family[middle] < after:
+            low = middle + 1
+        else:
+            high = middle
+    return 0 if before == after or before == setups.families else setups.default[table]  # type: ignore[no-any-return]
+
+
+def build_setups(tables: Sequence[Changeover], families: Mapping[str, int], step: int) -> tuple[Setups, Ints]:
+    """The distinct tables among `tables`, in units of `step`, and which of them each one is."""
+    distinct: list[Changeover] = []
+    table_of = zeros(len(tables))
+    for machine, table in enumerate(tables):
+        if table not in distinct:
+            distinct.append(table)
+        table_of[machine] = distinct.index(table)
+    count = len(families)
+    listed = ints(
+        [
+            (number * (count + 1) + families[before], families[after], value // step)
+            for number, table in enumerate(distinct)
+            for before, row in table.values.items()
+            if before in families
+            for after, value in row.items()
+            if after in families
+        ]
+    ).reshape(-1, 3)
+    rows, columns, values = listed[np.lexsort((listed[:, 1], listed[:, 0]))].T
+    default = ints([table.default // step for table in distinct])
+    if len(distinct) * (count + 1) * count > MOST_DENSE_CELLS:
+        first = ints(np.searchsorted(rows, np.arange(len(distinct) * (count + 1) + 1)))
+        return Setups(count, zeros(0, 0, 0), default, first, ints(columns), ints(values)), table_of
+    dense = default[:, None, None] * (1 - np.eye(count + 1, count, dtype=np.int64))
+    dense[:, count] = 0
+    dense[rows // (count + 1), rows % (count + 1), columns] = values
+    return dense_setups(dense), table_of
+
+
+def dense_setups(dense: Ints) -> Setups:
+    return Setups(dense.shape[2], ints(dense), zeros(len(dense)), zeros(0), zeros(0), zeros(0))
+
+
+def least_setup_into(setups: Setups, table: int, members: Ints) -> Ints:
+    """For each family, a time that no set-up into it undercuts.
+
+    `members` counts the things of each family that may come before. A family follows itself only if it has two.
+    """
+    count = setups.families
+    if members[count]:
+        return zeros(count)
+    if len(setups.dense):
+        possible = (members[:count, None] - np.eye(count, dtype=np.int64)) > 0
+        most = setups.dense[table].max(initial=0)
+        return ints(setups.dense[table, :count].min(axis=0, where=possible, initial=most))
+    least = filled(setups.default[table], count)
+    least[members[:count] > 1] = 0
+    listed = slice(setups.first_listed[table * (count + 1)], setups.first_listed[(table + 1) * (count + 1)])
+    np.minimum.at(least, setups.listed_family[listed], setups.listed_value[listed])
+    return least
+
+
+def longest_setup_into(setups: Setups, table: int) -> Ints:
+    """For each family, a time that no set-up into it exceeds."""
+    if len(setups.dense):
+        return ints(setups.dense[table].max(axis=0))
+    return filled(max(setups.default[table], setups.listed_value.max(initial=0)), setups.families)

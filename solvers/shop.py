@@ -1,0 +1,35 @@
+"""What every kind's instance is once it has been read."""
+
+from dataclasses import dataclass
+
+from schemas.base import Notice
+from schemas.instance import Instance
+from solvers.timeaxis import TimeAxis
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The largest instance that is accepted."""
+
+    tasks: int = 20_000
+    """Tasks, batches or operations."""
+    machines: int = 500
+    units: int = 1_000_000
+    """Loads or unit operations."""
+
+
+@dataclass(frozen=True)
+class Shop:
+    """A valid instance. Each kind adds its content, with every time and cost in whole millionths."""
+
+    instance: Instance
+    axis: TimeAxis
+    warnings: list[Notice]
+    tick: int
+    """The largest number of millionths that divides every time. Kernels count time in ticks."""
+    coin: int
+    """The same for costs."""
+
+    @property
+    def kind(self) -> str:
+        return self.instance.kind

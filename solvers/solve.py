@@ -1,0 +1,160 @@
+"""The one way in: an instance, options, a progress callback and a stop signal."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import Any
+
+import psutil
+
+from schemas.base import Notice
+from schemas.instance import Draft
+from schemas.options import Options
+from solvers.board import Board
+from solvers.inputs import check_options, read_instance, steps_of
+from solvers.kernels import NEVER
+from solvers.kind import Activity
+from solvers.lanes import run_lanes
+from solvers.multistage.passes import exact_search, widening_passes
+from solvers.outcome import Outcome, Reporter
+from solvers.registry import KINDS
+from solvers.shop import Shop
+from solvers.stopping import Referee
+from solvers.strategy import lanes_for
+
+DEFAULT_MEMORY_MB = 2048
+_LEAST_MEMORY = 8 << 20
+_REPORT_SECONDS = 0.1
+_warm_kinds: set[str] = set()
+
+
+def solve(
+    shop: Shop,
+    options: Options | None = None,
+    *,
+    initial_schedule: Draft | None = None,
+    on_progress: Callable[[Outcome], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Outcome:
+    """Solves `shop` until the options or `stop` end it. `on_progress` is called on the calling thread."""
+    options = options or Options()
+    check_options(shop, options)
+    warm_up([shop.kind])
+    return _Run(shop, options, on_progress, stop).to_end(initial_schedule)
+
+
+def warm_up(kinds: Iterable[str] | None = None) -> None:
+    """Compiles the kernels, or loads them from the cache, so that no job's clock pays for it."""
+    for name in KINDS if kinds is None else kinds:
+        if name not in _warm_kinds:
+            for example in (KINDS[name].example, *KINDS[name].warm_up_examples):
+                _exercise(read_instance(example))
+            _warm_kinds.add(name)
+
+
+def _exercise(shop: Shop) -> None:
+    """Runs the first steps of every activity, each on a board of its own so that none ends another early."""
+    kind, options = KINDS[shop.kind], Options()
+    solver = kind.solver(shop)
+    solver.obstacles()
+
+    def exact(board: Board[Any]) -> Activity:
+        yield from exact_search((yield from solver.model(board)), board, options.multistage, _LEAST_MEMORY)
+
+    started: Board[Any] = Board(solver.tolerance)
+    solver.first_bound(started)
+    for activity in (
+        solver.dispatch(started, options),
+        solver.bound(started, _LEAST_MEMORY),
+        solver.improve(started, 0),
+        widening_passes(lambda: solver.model(started), Board(), options.multistage, _LEAST_MEMORY),
+        exact(Board()),
+    ):
+        list(islice(activity, 24))
+    for found in started.standing.front:
+        solver.adopt(kind.check(shop, solver.steps(found.plan)).steps)
+
+
+class _Run:
+    def __init__(
+        self, shop: Shop, options: Options, on_progress: Callable[[Outcome], None] | None, stop: threading.Event | None
+    ) -> None:
+        self.referee = Referee(options, stop)
+        self.shop, self.options, self.on_progress = shop, options, on_progress
+        self.kind = KINDS[shop.kind]
+        self.solver = self.kind.solver(shop)
+        self.board: Board[Any] = Board(self.solver.tolerance)
+        self.reporter = Reporter(self.kind, shop, self.solver, self.board)
+        self._reported = self.board.standing
+        self._next_report = 0.0
+
+    def to_end(self, initial_schedule: Draft | None) -> Outcome:
+        if initial_schedule is not None:
+            self._warm_start(initial_schedule)
+        self.reporter.reasons += self.solver.obstacles()
+        if self.reporter.reasons:
+            self.board.raise_bound(NEVER)
+        else:
+            self.solver.first_bound(self.board)
+        reason = self._search()
+        if self.board.standing.settled:
+            reason = "proved"
+            if self.board.best is None and not self.reporter.reasons:
+                self._explain()
+        return self.reporter.outcome(self.referee.seconds, reason)
+
+    def _warm_start(self, draft: Draft) -> None:
+        verdict = self.kind.check(self.shop, steps_of(self.shop, draft)[0])
+        if verdict.violations:
+            first = verdict.violations[0]
+            message = f"The initial schedule breaks the rules and was not used. {first.message}"
+            self.reporter.warnings.append(Notice(code="infeasible_initial_schedule", message=message, ids=first.ids))
+        else:
+            self.board.offer(self.solver.adopt(verdict.steps))
+
+    def _search(self) -> str:
+        if self.board.standing.settled:
+            return "proved"
+        if reason := run_lanes([self.solver.dispatch(self.board, self.options)], self._judge, self._watch):
+            return reason
+        self.reporter.note_progress(self.referee.seconds)
+        lanes = lanes_for(self.solver, self.board, self.options, self._free_memory())
+        if not lanes:
+            return "finished"
+        # An exact search ends unsettled only when even one state for each stage does not fit.
+        unsettled = "memory_limit" if self.options.algorithm == "multistage" else "finished"
+        return run_lanes(lanes, self._judge, self._watch) or unsettled
+
+    def _explain(self) -> None:
+        self.reporter.reasons.append(Notice(code="no_schedule", message="No schedule keeps all the rules."))
+        for work in self.solver.explain(self.reporter.reasons, self._free_memory() // 2):
+            self.referee.work += work
+            if self.referee.spent():
+                return
+
+    def _free_memory(self) -> int:
+        limit = (self.options.memory_limit_mb or DEFAULT_MEMORY_MB) << 20
+        return max(_LEAST_MEMORY, limit - int(psutil.Process().memory_info().rss))
+
+    def _judge(self, work: int) -> str | None:
+        self.referee.work += work
+        return self.referee.stop_reason(self.board)
+
+    def _watch(self) -> None:
+        self.reporter.note_progress(self.referee.seconds)
+        standing, began = self.board.standing, time.monotonic()
+        if standing is self._reported or began < self._next_report:
+            return
+        # With nobody listening, one check is still needed: it tells how long the last one will take.
+        if self.on_progress is None and self.reporter.check_seconds:
+            return
+        if self.referee.seconds + 2 * self.referee.reserve >= self.options.time_limit:
+            return
+        self._reported = standing
+        outcome = self.reporter.outcome(self.referee.seconds)
+        self.referee.reserve = self.reporter.check_seconds
+        if self.on_progress is not None:
+            self.on_progress(outcome)
+        # Checking holds the GIL, so it gets at most a tenth of the time.
+        self._next_report = began + max(_REPORT_SECONDS, 10 * (time.monotonic() - began))

@@ -1,0 +1,41 @@
+"""Which activities each algorithm runs, and on which thread."""
+
+from typing import Any
+
+from schemas.options import Options
+from solvers.board import Board
+from solvers.kind import Activity, Solver
+from solvers.lanes import in_turns, one_by_one
+from solvers.multistage.passes import exact_search, widening_passes
+
+DEFAULT_THREADS = 2
+_BOUND_HEAD_START = 300_000
+"""The work that the bound gets before an exact search, which then keeps the estimates that it has."""
+
+
+def lanes_for(solver: Solver[Any], board: Board[Any], options: Options, memory: int) -> list[Activity]:
+    """One activity for each thread. `memory` is what the searches may use together, in bytes."""
+    threads = options.threads or DEFAULT_THREADS
+    by_clock = options.work_limit is None
+    searches = [solver.improve(board, options.seed * 2048 + lane) for lane in range(threads + 1)]
+    bound = solver.bound(board, memory // 4)
+    if options.algorithm == "multistage":
+        return [_exact(solver, board, options, bound, memory // 2)]
+    if options.algorithm == "local_search":
+        return [*searches[: threads - 1], in_turns([searches[-1], bound], [3, 1], by_clock=by_clock)]
+    if options.algorithm != "auto":
+        return []
+    passes = widening_passes(lambda: solver.model(board), board, options.multistage, memory // 2)
+    proving = in_turns([bound, passes], [2, 1], by_clock=by_clock)
+    if threads == 1:
+        return [in_turns([searches[0], proving], [1, 1], by_clock=by_clock)]
+    return [*searches[: threads - 1], one_by_one(proving, searches[-1])]
+
+
+def _exact(solver: Solver[Any], board: Board[Any], options: Options, bound: Activity, memory: int) -> Activity:
+    spent = 0
+    while spent < _BOUND_HEAD_START and (work := next(bound, None)) is not None:
+        spent += work
+        yield work
+    model = yield from solver.model(board)
+    yield from exact_search(model, board, options.multistage, memory)

@@ -1,0 +1,33 @@
+"""What the checkers of all kinds have in common."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from schemas.base import Notice
+
+_MOST_VIOLATIONS = 1000
+_MOST_NAMED = 12
+
+
+def listing(ids: Sequence[str]) -> str:
+    """Some ids, for a message."""
+    more = f" and {len(ids) - _MOST_NAMED} more" if len(ids) > _MOST_NAMED else ""
+    return ", ".join(ids[:_MOST_NAMED]) + more
+
+
+def share(part: int, whole: int) -> float:
+    return round(part / whole, 6) if whole > 0 else 0.0
+
+
+class Violations(list[Notice]):
+    def add(self, code: str, message: str, *ids: str) -> None:
+        if len(self) < _MOST_VIOLATIONS:
+            self.append(Notice(code=code, message=message, ids=list(ids)))
+
+    def each_once(self, wanted: Iterable[str], scheduled: Iterable[str]) -> None:
+        times = Counter(scheduled)
+        for name in wanted:
+            if times[name] == 0:
+                self.add("not_scheduled", f"{name} is not in the schedule.", name)
+            elif times[name] > 1:
+                self.add("scheduled_twice", f"{name} is in the schedule {times[name]} times.", name)

@@ -1,0 +1,1 @@
+"""The service: HTTP, PostgreSQL, workers and the command line."""

@@ -1,0 +1,109 @@
+"""What every route works with."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
+from uuid import UUID
+
+import sqlalchemy as sa
+from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
+
+from app.api.bodies import Body, InstanceNeeded
+from app.api.changes import Changes
+from app.api.offload import Offload
+from app.errors import NotFound, TooLarge
+from app.settings import MEGABYTE, Settings
+from app.store import instances, jobs
+from app.store.database import Database
+from app.store.tables import DEFAULT_TENANT, Record
+from schemas.job import UNFINISHED
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# Notifications do not pass every connection pooler, so a waiting request also looks for itself now and then.
+_LOOK_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Service:
+    settings: Settings
+    database: Database
+    changes: Changes
+    offload: Offload
+
+
+@dataclass(frozen=True)
+class Call:
+    """One request, on behalf of one tenant."""
+
+    request: Request
+    service: Service
+    tenant: str
+
+    async def store(
+        self, work: Callable[Concatenate[sa.Connection, str, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """Run one of the store's functions for this tenant, in one transaction."""
+        database = self.service.database
+        return await run_in_threadpool(lambda: database.run(work, self.tenant, *args, **kwargs))
+
+    async def read_body(self, read: Callable[[Body], T]) -> T:
+        body = Body(await self._receive(), self.service.settings)
+        try:
+            return await self.service.offload.run(read, body)
+        except InstanceNeeded as needed:
+            stored = await self._stored_instance(needed.instance_id)
+        return await self.service.offload.run(read, replace(body, stored_instance=stored))
+
+    async def wait_for_end(self, job_id: UUID, seconds: float) -> Record:
+        """The job once it has ended, or as it is after `seconds`. No connection is held meanwhile."""
+        clock, changes = asyncio.get_running_loop().time, self.service.changes
+        deadline = clock() + seconds
+        with changes.watch(job_id) as changed:
+            while True:
+                changed.clear()
+                job = await self.store(jobs.read, job_id)
+                if job.status not in UNFINISHED or clock() >= deadline or changes.closed:
+                    return job
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(changed.wait(), min(deadline - clock(), _LOOK_SECONDS))
+
+    def path(self, route: str, **parameters: object) -> str:
+        return self.request.url_for(route, **parameters).path
+
+    async def _stored_instance(self, instance_id: UUID) -> str:
+        try:
+            return (await self.store(instances.read, instance_id))[1]
+        except NotFound:
+            raise jobs.unknown_instance(instance_id) from None
+
+    async def _receive(self) -> bytes:
+        most_mb = self.service.settings.max_body_mb
+        too_large = TooLarge("body_too_large", f"A body may have at most {most_mb} MB (the setting max_body_mb).")
+        if int(self.request.headers.get("content-length", 0)) > most_mb * MEGABYTE:
+            raise too_large
+        received = bytearray()
+        async for chunk in self.request.stream():
+            received += chunk
+            if len(received) > most_mb * MEGABYTE:
+                raise too_large
+        return bytes(received)
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+ThisService = Annotated[Service, Depends(_service)]
+
+
+async def _call(request: Request, service: ThisService) -> Call:
+    return Call(request, service, DEFAULT_TENANT)
+
+
+ThisCall = Annotated[Call, Depends(_call)]

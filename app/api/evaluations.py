@@ -1,0 +1,17 @@
+"""Routes: evaluations."""
+
+from fastapi import APIRouter, Response
+
+from app.api.bodies import evaluate_body
+from app.api.context import ThisCall
+from app.api.openapi import takes
+from app.api.problems import documented
+from schemas.result import Evaluation
+
+router = APIRouter(prefix="/v1/evaluations", tags=["Evaluations"], responses=documented(413, 422, 503))
+
+
+@router.post("", response_model=Evaluation, openapi_extra=takes("EvaluationRequest"))
+async def evaluate_schedule(call: ThisCall) -> Response:
+    """Check and price a schedule at once. Entries without times are timed as early as the rules allow."""
+    return Response(await call.read_body(evaluate_body), media_type="application/json")

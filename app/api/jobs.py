@@ -1,0 +1,132 @@
+"""Routes: jobs."""
+
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import APIRouter, Header, Query, Response
+
+from app.api.bodies import read_new_job
+from app.api.context import ThisCall
+from app.api.openapi import JOB_HEADERS, LOCATION, takes
+from app.api.parameters import Cursor, KindFilter, Limit, ReferenceFilter
+from app.api.problems import documented
+from app.errors import Conflict
+from app.json_text import with_member, write_json
+from app.store import jobs
+from app.store.tables import Record
+from schemas.job import UNFINISHED, BestSchedule, Job, JobPage, Progress, Status
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(422, 503))
+
+# How long a cancel waits for the solver's last word, before it ends the job with what is stored.
+_CANCEL_SECONDS = 0.7
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="The same key and body give the same job. The same key with another body is refused.",
+    ),
+]
+Wait = Annotated[
+    float, Query(ge=0, le=60, description="Hold the answer until the job ends, at most this many seconds.")
+]
+KnownTags = Annotated[str | None, Header(alias="If-None-Match", description="The `ETag` of an earlier answer.")]
+
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=Job,
+    responses={202: {"headers": JOB_HEADERS | LOCATION}, **documented(413, 429)},
+    openapi_extra=takes("JobRequest"),
+)
+async def submit_job(call: ThisCall, key: IdempotencyKey = None) -> Response:
+    """Validate, store and queue a job. Once this has answered, the job survives any restart."""
+    new = await call.read_body(read_new_job)
+    job = await call.store(jobs.submit, new, key, call.service.settings.max_queued_jobs)
+    answer = _answer(job, 202)
+    answer.headers["Location"] = call.path("get_job", job_id=job.id)
+    return answer
+
+
+@router.get("")
+async def list_jobs(
+    call: ThisCall,
+    status: Status | None = None,
+    kind: KindFilter = None,
+    reference: ReferenceFilter = None,
+    limit: Limit = 50,
+    cursor: Cursor = None,
+) -> JobPage:
+    """Jobs, newest first."""
+    return await call.store(jobs.page, limit, cursor, status=status, kind=kind, reference=reference)
+
+
+@router.get(
+    "/{job_id}",
+    response_model=Job,
+    responses={
+        200: {"headers": JOB_HEADERS},
+        304: {"description": "Unchanged.", "headers": JOB_HEADERS},
+        **documented(404),
+    },
+)
+async def get_job(call: ThisCall, job_id: UUID, wait: Wait = 0, known: KnownTags = None) -> Response:
+    """A job without its schedule."""
+    job = await call.wait_for_end(job_id, wait)
+    headers = _headers(job)
+    if known and {"*", headers["ETag"]} & {tag.strip().removeprefix("W/") for tag in known.split(",")}:
+        return Response(status_code=304, headers=headers)
+    return _answer(job)
+
+
+@router.get("/{job_id}/schedule", response_model=BestSchedule, responses=documented(404, 409))
+async def get_schedule(call: ThisCall, job_id: UUID) -> Response:
+    """The best schedule so far, also while the job runs. It can be posted back as it is."""
+    job = await call.store(jobs.read_with, job_id, "schedule")
+    if job.document is None:
+        raise Conflict("no_schedule", _why_no_schedule(job))
+    return Response(with_member(job.document, "result", write_json(job.result)), media_type="application/json")
+
+
+@router.get("/{job_id}/progress", response_model=Progress, responses=documented(404))
+async def get_progress(call: ThisCall, job_id: UUID) -> Response:
+    """How the objective and the bound have moved."""
+    job = await call.store(jobs.read_with, job_id, "progress")
+    return Response(f'{{"items":{job.document or "[]"}}}', media_type="application/json")
+
+
+@router.post("/{job_id}/cancel", response_model=Job, responses={200: {"headers": JOB_HEADERS}, **documented(404)})
+async def cancel_job(call: ThisCall, job_id: UUID) -> Response:
+    """Stop a job and keep its best schedule. The answer is the ended job. Harmless on one that has already ended."""
+    job = await call.store(jobs.cancel, job_id)
+    if job.status in UNFINISHED:
+        await call.wait_for_end(job_id, _CANCEL_SECONDS)
+        job = await call.store(jobs.cancel, job_id, force=True)
+    return _answer(job)
+
+
+@router.delete("/{job_id}", status_code=204, responses=documented(404, 409))
+async def delete_job(call: ThisCall, job_id: UUID) -> None:
+    """Delete an ended job. An instance that came inside a job goes with the last job that uses it."""
+    await call.store(jobs.delete, job_id)
+
+
+def _answer(job: Record, status: int = 200) -> Response:
+    return Response(jobs.as_job(job).model_dump_json(), status, _headers(job), "application/json")
+
+
+def _headers(job: Record) -> dict[str, str]:
+    headers = {"ETag": f'"{job.revision}"', "Cache-Control": "no-cache"}
+    return {**headers, "Retry-After": "1"} if job.status in UNFINISHED else headers
+
+
+def _why_no_schedule(job: Record) -> str:
+    if job.status in UNFINISHED:
+        return f"The job is {job.status} and has no schedule yet."
+    if job.result and job.result["quality"] == "infeasible":
+        return "The instance has no schedule. The job's `result.reasons` say why."
+    return f"The job ended as {job.status} before a schedule was found."

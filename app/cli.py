@@ -1,0 +1,87 @@
+"""The `stagewise` command. Each command imports what it needs, so that none waits for the others' libraries."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.commands.flags import with_settings
+from app.errors import CannotStart
+from app.settings import Settings
+from schemas.base import InvalidInput
+
+cli = typer.Typer(
+    help="Production scheduling, with a proved bound on every schedule. Each setting is also a STAGEWISE_… variable.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+_DATABASE = ("database_url", "data_dir", "log_level")
+
+
+@cli.command()
+@with_settings(*Settings.model_fields)
+def serve(settings: Settings) -> None:
+    """Migrate, then run the API and its workers. With no database URL, run an embedded PostgreSQL too."""
+    from app.commands import serve
+
+    serve.serve(settings)
+
+
+@cli.command()
+@with_settings(*_DATABASE, "cache_dir", "threads", "memory_limit_mb", "stall_seconds", "max_crashes")
+def worker(settings: Settings) -> None:
+    """Run one more worker, on any machine that reaches the database."""
+    from app.store.embedded import EmbeddedServer
+    from app.worker.worker import run_worker
+
+    run_worker(settings, settings.database_url or EmbeddedServer(settings.data_dir).url())
+
+
+@cli.command()
+@with_settings("cache_dir", "memory_limit_mb", "max_json_depth", "max_tasks", "max_machines", "max_units")
+def solve(
+    settings: Settings,
+    file: Annotated[Path, typer.Argument(help="An instance as JSON, or - for standard input.")],
+    time_limit: Annotated[float | None, typer.Option(help="Seconds of solving.", show_default="30")] = None,
+    algorithm: Annotated[str | None, typer.Option(help="One of the kind's algorithms.", show_default="auto")] = None,
+    seed: Annotated[int | None, typer.Option(help="The random seed.", show_default="0")] = None,
+    threads: Annotated[int | None, typer.Option(help="Threads to solve on.", show_default="2")] = None,
+    options: Annotated[str, typer.Option(help="Any job options, as JSON. The flags above win.")] = "{}",
+) -> None:
+    """Solve a file and print the result and the schedule. Exit 0 with a schedule, 1 with none, 2 on bad input."""
+    from app.commands.solve import solve_file
+
+    flags = {"time_limit": time_limit, "algorithm": algorithm, "seed": seed, "threads": threads}
+    if not solve_file(file, options, flags, settings):
+        raise typer.Exit(1)
+
+
+@cli.command()
+@with_settings(*_DATABASE)
+def migrate(settings: Settings) -> None:
+    """Bring the database up to date."""
+    from app.store import database, migrate
+
+    with database.open_database(settings, share=True) as opened:
+        migrate.migrate(opened)
+    print("The database is up to date.")
+
+
+@cli.command()
+@with_settings("cache_dir")
+def warmup(settings: Settings) -> None:
+    """Compile the kernels, so that no worker has to."""
+    from app.commands.warmup import warm_all
+
+    warm_all()
+
+
+def main() -> None:
+    try:
+        cli(prog_name="stagewise")
+    except (InvalidInput, CannotStart) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InvalidInput) else 1)

@@ -1,0 +1,35 @@
+"""Errors whose messages are meant for the person who caused or must fix them."""
+
+
+class CannotStart(Exception):
+    """Something on this machine keeps a command from running."""
+
+
+class Refusal(Exception):
+    """A well-formed request that cannot be granted."""
+
+    def __init__(self, code: str, detail: str) -> None:
+        super().__init__(code, detail)
+        self.code = code
+        self.detail = detail
+
+
+class NotFound(Refusal):
+    def __init__(self, what: str, wanted: object) -> None:
+        super().__init__("not_found", f"There is no {what} {wanted}.")
+
+
+class Conflict(Refusal):
+    """The thing is not in a state that allows this."""
+
+
+class TooLarge(Refusal):
+    """The body is over the limit."""
+
+
+class QueueFull(Refusal):
+    """The caller has too many jobs waiting."""
+
+
+class Unavailable(Refusal):
+    """The same request may succeed in a moment."""

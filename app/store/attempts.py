@@ -1,0 +1,97 @@
+"""Jobs as workers see them.
+
+Every write is fenced: it lands only while the job is still running under the writer's attempt number. So a worker
+that was given up for dead, and then wakes, changes nothing.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+from uuid import UUID
+
+import sqlalchemy as sa
+from pydantic import TypeAdapter
+
+from app.report import Report
+from app.store import documents, instances, lifecycle, queue
+from app.store.tables import Record, jobs
+from schemas.base import Notice
+from schemas.options import Options
+from schemas.result import ProgressPoint, Result
+
+Standing = Literal["ours", "cancelling", "lost"]
+_POINTS = TypeAdapter(list[ProgressPoint])
+
+
+@dataclass(frozen=True)
+class Attempt:
+    job_id: UUID
+    number: int
+    instance: str
+    options: Options
+    initial_schedule: str | None
+    """The best stored schedule, else the caller's."""
+    spent_seconds: float
+    earlier: Report | None
+    """What earlier attempts stored."""
+
+
+def claim(connection: sa.Connection, job_id: UUID, delivery_id: int) -> Attempt | None:
+    """Begin the next attempt, unless the delivery is out of date."""
+    job = lifecycle.lock(connection, jobs.c.id == job_id, jobs.c.delivery_id == delivery_id)
+    if job is None:
+        queue.discard(connection, delivery_id)
+        return None
+    started_at = job.started_at or sa.func.clock_timestamp()
+    job = lifecycle.change(connection, job_id, status="running", attempts=job.attempts + 1, started_at=started_at)
+    best = documents.read(connection, job_id, "schedule")
+    return Attempt(
+        job_id=job_id,
+        number=job.attempts,
+        instance=instances.read(connection, job.tenant, job.instance_id)[1],
+        options=Options.model_validate(job.options),
+        initial_schedule=best or documents.read(connection, job_id, "initial_schedule"),
+        spent_seconds=job.spent_seconds,
+        earlier=_stored_report(connection, job),
+    )
+
+
+def standing(connection: sa.Connection, attempt: Attempt) -> Standing:
+    cancel_requested = connection.scalar(sa.select(jobs.c.cancel_requested).where(_fence(attempt)))
+    if cancel_requested is None:
+        return "lost"
+    return "cancelling" if cancel_requested else "ours"
+
+
+def save(connection: sa.Connection, attempt: Attempt, report: Report | None, spent_seconds: float) -> Record | None:
+    """Store the time spent, and the report if there is a new one. None if the job is no longer this attempt's."""
+    update = sa.update(jobs).where(_fence(attempt)).values(spent_seconds=spent_seconds)
+    job = connection.execute(update.returning(jobs)).one_or_none()
+    if job is None or report is None:
+        return job
+    if report.schedule is not None:
+        documents.write(connection, job.id, "schedule", report.schedule)
+    documents.write(connection, job.id, "progress", _POINTS.dump_json(report.progress).decode())
+    return lifecycle.change(connection, job.id, result=report.result.model_dump(mode="json"))
+
+
+def recover(connection: sa.Connection, job_id: UUID, delivery_id: int, max_crashes: int) -> Record | None:
+    """Take a delivery from a worker that has gone silent. None if the job has moved on."""
+    job = lifecycle.lock(connection, jobs.c.id == job_id, jobs.c.delivery_id == delivery_id)
+    if job is None:
+        queue.discard(connection, delivery_id)
+        return None
+    if job.status == "queued":
+        return lifecycle.requeue(connection, job)
+    cause = Notice(code="worker_lost", message="The worker stopped answering.")
+    return lifecycle.count_crash(connection, job, cause, max_crashes)
+
+
+def _fence(attempt: Attempt) -> sa.ColumnElement[bool]:
+    return (jobs.c.id == attempt.job_id) & (jobs.c.attempts == attempt.number) & (jobs.c.status == "running")
+
+
+def _stored_report(connection: sa.Connection, job: Record) -> Report | None:
+    if job.result is None:
+        return None
+    progress = _POINTS.validate_json(documents.read(connection, job.id, "progress") or "[]")
+    return Report(Result.model_validate(job.result), progress, schedule=None)

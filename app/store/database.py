@@ -1,0 +1,86 @@
+"""Finding and connecting to PostgreSQL."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Concatenate, ParamSpec, TypeVar
+
+import psycopg
+import sqlalchemy as sa
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+
+from app.errors import CannotStart
+from app.settings import Settings
+from app.store.embedded import EmbeddedServer, FolderInUse
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# What is raised while PostgreSQL cannot be reached.
+OUTAGE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, psycopg.OperationalError)
+# Without these, a peer that vanishes from the network blocks its connection for a quarter of an hour or more.
+_TIMEOUTS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 20_000}
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.conninfo = _conninfo(url)
+        self.engine = sa.create_engine("postgresql+psycopg://", creator=self._connect, pool_pre_ping=True)
+
+    def run(self, work: Callable[Concatenate[sa.Connection, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Do `work` in one transaction."""
+        with self.engine.begin() as connection:
+            return work(connection, *args, **kwargs)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _connect(self) -> psycopg.Connection:
+        connection = psycopg.connect(self.conninfo)
+        connection.execute("SET TIME ZONE 'UTC'")
+        # A process that is paused inside a transaction must not keep a job's row locked.
+        connection.execute("SET idle_in_transaction_session_timeout = '10s'")
+        connection.commit()
+        return connection
+
+
+@contextmanager
+def open_database(settings: Settings, *, share: bool = False) -> Iterator[Database]:
+    """The configured database, else the embedded one. With `share`, another process may be running the latter."""
+    with _locate(settings, share) as url:
+        database = Database(url)
+        try:
+            yield database
+        finally:
+            database.close()
+
+
+def describe_error(error: BaseException) -> str:
+    """The driver's own first line, without the SQL and parameters that SQLAlchemy adds."""
+    return str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
+
+
+@contextmanager
+def _locate(settings: Settings, share: bool) -> Iterator[str]:
+    if settings.database_url:
+        yield settings.database_url
+        return
+    server = EmbeddedServer(settings.data_dir)
+    try:
+        server.start()
+    except FolderInUse:
+        if not share:
+            raise
+    try:
+        yield server.url()
+    finally:
+        server.stop()
+
+
+def _conninfo(url: str) -> str:
+    try:
+        given = conninfo_to_dict(re.sub(r"^postgresql\+\w+://", "postgresql://", url))
+    except psycopg.ProgrammingError:
+        # The driver's message would repeat the URL, password and all.
+        raise CannotStart("The database URL must look like postgresql://user:password@host:5432/name.") from None
+    return make_conninfo("", **{"application_name": "stagewise", "client_encoding": "utf8", **_TIMEOUTS, **given})

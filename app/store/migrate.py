@@ -1,0 +1,62 @@
+"""Bringing the database up to date."""
+
+from functools import cache
+from importlib.resources import files
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from app.errors import CannotStart
+from app.store.database import Database, describe_error
+
+OLDEST_POSTGRESQL = 15
+_MIGRATION_LOCK = 0x5747_0001
+
+
+def migrate(database: Database) -> None:
+    """Apply all missing revisions in one transaction. Any number of processes may do so at once."""
+    try:
+        database.run(_upgrade)
+    except sa.exc.DBAPIError as error:
+        raise CannotStart(f"The database cannot be used: {describe_error(error)}") from error
+
+
+def is_migrated(connection: sa.Connection) -> bool:
+    return _revision(connection) == _revisions()[0]
+
+
+def _upgrade(connection: sa.Connection) -> None:
+    _check_server(connection)
+    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+    if (revision := _revision(connection)) not in (None, *_revisions()):
+        raise CannotStart(f"The database is at revision {revision}, from a newer Stagewise than this one.")
+    config = _config()
+    config.attributes["connection"] = connection
+    command.upgrade(config, "head")
+
+
+def _check_server(connection: sa.Connection) -> None:
+    major = int(connection.exec_driver_sql("SHOW server_version_num").scalar_one()) // 10_000
+    if major < OLDEST_POSTGRESQL:
+        raise CannotStart(f"PostgreSQL {OLDEST_POSTGRESQL} or later is needed; this server is version {major}.")
+    if (encoding := connection.exec_driver_sql("SHOW server_encoding").scalar_one()) not in ("UTF8", "SQL_ASCII"):
+        raise CannotStart(f"The database's encoding must be UTF8, to hold any id; it is {encoding}.")
+
+
+def _revision(connection: sa.Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+@cache
+def _revisions() -> list[str]:
+    """Newest first."""
+    return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()]
+
+
+def _config() -> Config:
+    config = Config()
+    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+    return config

@@ -1,0 +1,78 @@
+"""The tables as the newest migration leaves them. Stored JSON carries the version of its format."""
+
+from typing import Any, TypeAlias
+
+import sqlalchemy as sa
+
+FORMAT_VERSION = 1
+DEFAULT_TENANT = "default"
+
+Record: TypeAlias = sa.Row[*tuple[Any, ...]]
+
+metadata = sa.MetaData()
+
+instances = sa.Table(
+    "instances",
+    metadata,
+    sa.Column("id", sa.Uuid, primary_key=True),
+    sa.Column("number", sa.BigInteger, sa.Identity(), nullable=False),
+    sa.Column("tenant", sa.Text, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("name", sa.Text),
+    sa.Column("came_with_job", sa.Boolean, nullable=False),
+    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+    sa.Column("format_version", sa.SmallInteger, nullable=False, default=FORMAT_VERSION),
+    sa.Column("warnings", sa.JSON, nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+    sa.Index("instances_by_age", "tenant", "number"),
+)
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("id", sa.Uuid, primary_key=True),
+    sa.Column("number", sa.BigInteger, sa.Identity(), nullable=False),
+    sa.Column("tenant", sa.Text, nullable=False),
+    sa.Column("instance_id", sa.Uuid, sa.ForeignKey("instances.id"), nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("reference", sa.Text),
+    sa.Column("priority", sa.SmallInteger, nullable=False),
+    sa.Column("idempotency_key", sa.Text),
+    # A hash of the request, to tell a repeat from another request under the same key.
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False, server_default="queued"),
+    # Counts the changes that callers can see. It is the ETag.
+    sa.Column("revision", sa.BigInteger, nullable=False, server_default="1"),
+    # The one queue entry that may start this job. Every unfinished job has one.
+    sa.Column("delivery_id", sa.BigInteger),
+    sa.Column("attempts", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("crashes", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("spent_seconds", sa.Double, nullable=False, server_default="0"),
+    sa.Column("cancel_requested", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+    sa.Column("started_at", sa.DateTime(timezone=True)),
+    sa.Column("finished_at", sa.DateTime(timezone=True)),
+    sa.Column("format_version", sa.SmallInteger, nullable=False, default=FORMAT_VERSION),
+    sa.Column("options", sa.JSON, nullable=False),
+    sa.Column("result", sa.JSON(none_as_null=True)),
+    sa.Column("error", sa.JSON(none_as_null=True)),
+    sa.UniqueConstraint("tenant", "idempotency_key", name="jobs_one_for_each_key"),
+    sa.CheckConstraint("status IN ('queued', 'running', 'completed', 'cancelled', 'failed')", name="jobs_known_status"),
+    sa.CheckConstraint(
+        "(status IN ('queued', 'running')) = (delivery_id IS NOT NULL)", name="jobs_delivered_until_ended"
+    ),
+    sa.Index("jobs_by_age", "tenant", "number"),
+    sa.Index("jobs_by_status", "tenant", "status", "number"),
+    sa.Index("jobs_by_reference", "tenant", "reference", "number"),
+    sa.Index("jobs_by_instance", "instance_id"),
+)
+
+# A job's large JSON texts, apart from the row that callers poll.
+documents = sa.Table(
+    "documents",
+    metadata,
+    sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("format_version", sa.SmallInteger, nullable=False, default=FORMAT_VERSION),
+    sa.Column("body", sa.Text, nullable=False),
+)

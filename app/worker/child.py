@@ -1,0 +1,60 @@
+"""Inside the solver process. It knows no database."""
+
+import json
+import logging
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from queue import SimpleQueue
+
+from app.report import Report
+from app.worker.messages import Failure, Order, Signal, Update
+from schemas.instance import Schedule
+from solvers import Outcome, read_draft, read_instance, solve, warm_up
+
+log = logging.getLogger(__name__)
+
+Orders = SimpleQueue[tuple[Order, threading.Event]]
+
+
+def serve_orders(pipe: Connection) -> None:
+    warm_up()
+    orders: Orders = SimpleQueue()
+    threading.Thread(target=_listen, args=(pipe, orders), daemon=True).start()
+    with suppress(ConnectionError):
+        pipe.send(Signal.WARM)
+        while True:
+            try:
+                _carry_out(pipe, *orders.get())
+            except ConnectionError:
+                raise
+            except Exception as error:
+                log.exception("The solver failed")
+                pipe.send(Failure(f"{type(error).__name__}: {error!s:.300}"))
+
+
+def _listen(pipe: Connection, orders: Orders) -> None:
+    # Each order has its own event, so that a late STOP cannot end the next one.
+    stop = threading.Event()
+    with suppress(EOFError, OSError):
+        while True:
+            if (message := pipe.recv()) is Signal.STOP:
+                stop.set()
+            else:
+                stop = threading.Event()
+                orders.put((message, stop))
+
+
+def _carry_out(pipe: Connection, order: Order, stop: threading.Event) -> None:
+    shop = read_instance(json.loads(order.instance), None)
+    draft = read_draft(shop, json.loads(order.initial_schedule)) if order.initial_schedule else None
+    sent: Schedule | None = None
+
+    def tell(outcome: Outcome, final: bool = False) -> None:
+        nonlocal sent
+        schedule = outcome.schedule.model_dump_json() if outcome.schedule and outcome.schedule is not sent else None
+        sent = outcome.schedule
+        pipe.send(Update(Report(outcome.result, outcome.progress, schedule), final))
+
+    pipe.send(Signal.STARTED)
+    tell(solve(shop, order.options, initial_schedule=draft, on_progress=tell, stop=stop), final=True)

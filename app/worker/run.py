@@ -1,0 +1,86 @@
+"""One order in the solver process, followed on its own thread so that a slow database never holds the solver up."""
+
+import threading
+import time
+from dataclasses import replace
+
+from app.report import Report
+from app.worker.messages import Failure, Order, Signal, Update
+from app.worker.solver_process import SolverProcess
+from schemas.base import Notice
+
+_LOOK_SECONDS = 0.02
+_READING_SECONDS = 300
+_OVERTIME_SECONDS = 10
+_STOPPING_SECONDS = 3
+# The solver plans its memory itself; killing is the last resort. It also needs some room whatever the limit says.
+_MEMORY_SLACK = 1.1
+_LEAST_ROOM_MB = 256
+
+
+class Run:
+    def __init__(self, solver: SolverProcess, order: Order, memory_limit_mb: int) -> None:
+        self.report: Report | None = None
+        """The latest, always with the best schedule of this run."""
+        self.crash: Notice | None = None
+        self.ended = threading.Event()
+        self.stop_requested = False
+        self._solver = solver
+        self._order = order
+        self._memory_limit_mb = memory_limit_mb
+        self._ceiling_mb = float("inf")
+        self._deadline = time.monotonic() + _READING_SECONDS
+        self._stop_deadline = float("inf")
+        self._started_at: float | None = None
+        threading.Thread(target=self._follow, name="solver-watch", daemon=True).start()
+
+    def seconds(self) -> float:
+        return 0.0 if self._started_at is None else time.monotonic() - self._started_at
+
+    def stop(self) -> None:
+        if not self.stop_requested:
+            self.stop_requested = True
+            self._stop_deadline = time.monotonic() + _STOPPING_SECONDS
+
+    def kill_if_overdue(self) -> None:
+        """Called from outside, since a frozen solver can block this run's own thread in the middle of a message."""
+        if time.monotonic() > min(self._deadline, self._stop_deadline):
+            self._kill("solver_hung", "The solver did not stop in time.")
+
+    def _follow(self) -> None:
+        try:
+            self._converse()
+        except (EOFError, OSError):
+            self._kill("solver_crashed", f"The solver process {self._solver.kill()}.")
+        finally:
+            self.ended.set()
+
+    def _converse(self) -> None:
+        pipe, told_to_stop = self._solver.pipe, False
+        pipe.send(self._order)
+        while self.crash is None:
+            if self.stop_requested and not told_to_stop:
+                pipe.send(Signal.STOP)
+                told_to_stop = True
+            if pipe.poll(_LOOK_SECONDS) and self._receive(pipe.recv()):
+                return
+            if (used := self._solver.resident_mb()) > self._ceiling_mb:
+                self._kill("out_of_memory", f"The solver used {used:.0f} MB; its limit is {self._memory_limit_mb} MB.")
+
+    def _receive(self, message: Signal | Update | Failure) -> bool:
+        """Take in a message, and tell whether it was the last."""
+        if isinstance(message, Update):
+            schedule = message.report.schedule or (self.report.schedule if self.report else None)
+            self.report = replace(message.report, schedule=schedule)
+            return message.final
+        if isinstance(message, Failure):
+            self._kill("solver_error", f"The solver raised {message.summary}")
+            return True
+        self._started_at = time.monotonic()
+        self._deadline = self._started_at + self._order.options.time_limit + _OVERTIME_SECONDS
+        self._ceiling_mb = max(self._memory_limit_mb * _MEMORY_SLACK, self._solver.resident_mb() + _LEAST_ROOM_MB)
+        return False
+
+    def _kill(self, code: str, message: str) -> None:
+        self.crash = self.crash or Notice(code=code, message=message)
+        self._solver.kill()

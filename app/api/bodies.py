@@ -3,9 +3,12 @@
 import hashlib
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 from uuid import UUID
+
+from pydantic import ValidationError
 
 from app.json_text import read_json, write_json
 from app.settings import Settings
@@ -64,8 +67,9 @@ def read_new_job(body: Body) -> NewJob:
     data, faults = _read_object(body), _Faults()
     request = faults.check("", parse, JobRequest, data)
     shop = _read_shop(body, data, faults)
-    if options := request.options if request else faults.check("/options", parse, Options, data.get("options", {})):
-        _check_options(options, shop, body.settings, faults)
+    # Read apart from the request, which may have failed for another reason. `parse` has told their own faults.
+    with suppress(ValidationError):
+        _check_options(Options.model_validate(data.get("options", {})), shop, body.settings, faults)
     initial = data.get("initial_schedule")
     if shop and initial is not None:
         faults.check("/initial_schedule", read_draft, shop, initial)

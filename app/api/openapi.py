@@ -59,6 +59,8 @@ def complete(document: Json) -> Json:
     }
     for holder in ("Result", "Evaluation"):
         components[holder]["properties"]["kpis"] = _ref("Kpis")
+    # Pydantic copies the base model into a field that is neither validated nor optional, instead of referring to it.
+    components["EvaluationRequest"]["properties"]["schedule"] = _ref("Draft")
     return document
 
 

@@ -20,10 +20,11 @@ def test_jobs_survive_a_stop_and_a_kill(start, folder):
     with ThreadPoolExecutor() as pool:
         poll = pool.submit(api.get, path, params={"wait": 60})
         assert "Another Stagewise is using" in stagewise(*command).stderr
-        assert api.program.stop() == 0
+        api.program.process.terminate()
+        assert api.program.process.wait(60) == 0
     assert poll.result().json()["status"] == "running"
     assert "Traceback" not in api.program.output()
-    assert all(map(is_gone, family))
+    eventually(lambda: all(map(is_gone, family)))
 
     api = start(*command)
     assert api.get(f"{path}/schedule").json()["result"]["objective"] <= running["result"]["objective"]

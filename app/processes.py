@@ -1,5 +1,6 @@
-"""What all of the service's processes share: how they start, log, and notice that their parent is gone."""
+"""What all of the service's processes share: how they start, log, wind down and notice that their parent is gone."""
 
+import asyncio
 import logging
 import multiprocessing
 import os
@@ -36,6 +37,14 @@ def obey_parent_only(*, except_sigterm: bool = False) -> None:
     if not except_sigterm:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
     when_orphaned(lambda: os._exit(0))
+
+
+async def cancel_tasks(*tasks: asyncio.Task[None]) -> None:
+    """Cancel until it takes: Python 3.11's `wait_for` drops a cancellation that comes together with a result."""
+    while running := [task for task in tasks if not task.done()]:
+        for task in running:
+            task.cancel()
+        await asyncio.wait(running, timeout=0.2)
 
 
 def describe_exit(code: int | None) -> str:

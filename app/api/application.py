@@ -11,6 +11,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import evaluations, health, instances, jobs, openapi, problems
 from app.api.context import Service
+from app.processes import cancel_tasks
 
 
 def create_app(service: Service) -> FastAPI:
@@ -45,6 +46,5 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     try:
         yield
     finally:
-        listener.cancel()
-        await asyncio.wait([listener])
+        await cancel_tasks(listener)
         service.offload.close()

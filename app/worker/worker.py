@@ -16,7 +16,7 @@ import procrastinate
 from procrastinate.jobs import Job as Delivery
 from psycopg_pool import AsyncConnectionPool
 
-from app.processes import configure_logging, when_orphaned
+from app.processes import cancel_tasks, configure_logging, when_orphaned
 from app.settings import Settings
 from app.store import attempts
 from app.store.database import Database
@@ -84,9 +84,7 @@ class Worker:
         chores = {"The heartbeat": self._beat, "Listening": self._listen, "Recovering jobs": self._recover}
         tasks = [asyncio.create_task(self._repeat(name, chore)) for name, chore in chores.items()]
         await self._take_jobs()
-        for task in tasks:
-            task.cancel()
-        await asyncio.wait(tasks)
+        await cancel_tasks(*tasks)
         if self._id is not None:
             with suppress(procrastinate.exceptions.ConnectorException):
                 await self._queue.unregister_worker(self._id)

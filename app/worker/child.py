@@ -3,6 +3,7 @@
 import json
 import logging
 import threading
+import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
@@ -10,6 +11,7 @@ from queue import SimpleQueue
 from app.report import Report
 from app.worker.messages import Failure, Order, Signal, Update
 from schemas.instance import Schedule
+from schemas.options import Options
 from solvers import Outcome, read_draft, read_instance, solve, warm_up
 
 log = logging.getLogger(__name__)
@@ -46,8 +48,10 @@ def _listen(pipe: Connection, orders: Orders) -> None:
 
 
 def _carry_out(pipe: Connection, order: Order, stop: threading.Event) -> None:
+    began = time.monotonic()
     shop = read_instance(json.loads(order.instance), None)
     draft = read_draft(shop, json.loads(order.initial_schedule)) if order.initial_schedule else None
+    options = _less_reading(order.options, time.monotonic() - began)
     sent: Schedule | None = None
 
     def tell(outcome: Outcome, final: bool = False) -> None:
@@ -57,4 +61,9 @@ def _carry_out(pipe: Connection, order: Order, stop: threading.Event) -> None:
         pipe.send(Update(Report(outcome.result, outcome.progress, schedule), final))
 
     pipe.send(Signal.STARTED)
-    tell(solve(shop, order.options, initial_schedule=draft, on_progress=tell, stop=stop), final=True)
+    tell(solve(shop, options, initial_schedule=draft, on_progress=tell, stop=stop), final=True)
+
+
+def _less_reading(options: Options, seconds: float) -> Options:
+    """Reading a large instance again takes time that the caller did not ask for, so it comes out of the limit."""
+    return options.model_copy(update={"time_limit": max(options.time_limit - seconds, options.time_limit / 2)})

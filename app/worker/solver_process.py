@@ -21,7 +21,8 @@ class SolverProcess:
         self._process = SPAWN.Process(target=_main, args=(far_end, log_level), name="stagewise-solver")
         self._process.start()
         far_end.close()
-        self._gauge = psutil.Process(self._process.pid)
+        self.pid = self._process.pid
+        self._gauge = psutil.Process(self.pid)
         self._warm_mb: float | None = None
 
     def wait_until_warm(self, stopping: threading.Event) -> None:
@@ -36,7 +37,7 @@ class SolverProcess:
             stopping.wait(2)
         else:
             self._warm_mb = self.resident_mb()
-            log.info("Ready to solve, in process %d", self._process.pid)
+            log.info("Ready to solve, in process %d", self.pid)
 
     def is_new(self) -> bool:
         return self._warm_mb is None and self._process.is_alive()

@@ -25,8 +25,9 @@ class Ascent:
     def converged(self) -> bool:
         return self.pace < _SMALLEST_PACE
 
-    def tell(self, value: float, slope: Floats, target: float) -> None:
-        """Takes the function's value and a subgradient at `prices`. `target` is a value that cannot be passed."""
+    def tell(self, value: float, slope: Floats, target: float | None) -> None:
+        """Takes the function's value and a subgradient at `prices`. `target` is a value that it cannot pass."""
+        target = target or 1.2 * abs(max(value, self.best_value)) + 100
         direction = slope if self._direction is None else self._direction
         if value > self.best_value:
             self.best_value, self.best_prices, self._misses = value, self.prices, 0

@@ -1,10 +1,11 @@
 """Narrowing down why an instance has no schedule."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 from schemas.options import MultistageOptions
 from solvers.board import Board
+from solvers.kernels import Ints
 from solvers.multistage.model import Model
 from solvers.multistage.passes import widening_passes
 
@@ -21,6 +22,12 @@ def is_impossible(model: Model[Any], memory: int) -> Generator[int, None, bool]:
         if board.best is not None or spent > _WORK_FOR_ONE_TRIAL:
             return False
     return board.standing.settled and board.best is None
+
+
+def groups_to_suspect(tightest_first: Ints, by_deadline: Ints) -> Iterator[Ints]:
+    """The things with the least slack, then those that are due at about the same time."""
+    yield from (tightest_first[:size] for size in (4, 8, 16) if size <= len(tightest_first))
+    yield from (by_deadline[first : first + 10] for first in range(0, len(by_deadline) - 1, 5))
 
 
 def narrow(

@@ -25,6 +25,7 @@ from solvers.strategy import lanes_for
 
 DEFAULT_MEMORY_MB = 2048
 _LEAST_MEMORY = 8 << 20
+_USUALLY_HELD = 400 << 20
 _REPORT_SECONDS = 0.1
 _warm_kinds: set[str] = set()
 
@@ -135,7 +136,9 @@ class _Run:
 
     def _free_memory(self) -> int:
         limit = (self.options.memory_limit_mb or DEFAULT_MEMORY_MB) << 20
-        return max(_LEAST_MEMORY, limit - int(psutil.Process().memory_info().rss))
+        # What the process holds varies from run to run, and a run on counted work must be repeatable.
+        held = int(psutil.Process().memory_info().rss) if self.options.work_limit is None else _USUALLY_HELD
+        return max(_LEAST_MEMORY, limit - held)
 
     def _judge(self, work: int) -> str | None:
         self.referee.work += work

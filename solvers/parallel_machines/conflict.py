@@ -5,11 +5,12 @@ from collections import Counter
 import numpy as np
 
 from schemas.base import Notice
+from solvers.board import Board
 from solvers.kernels import NEVER, NONE, Ints, ints
 from solvers.kind import Activity, Steps
-from solvers.narrowing import is_impossible, narrow
+from solvers.narrowing import groups_to_suspect, is_impossible, narrow
 from solvers.parallel_machines.outlook import Outlook
-from solvers.parallel_machines.problem import Problem
+from solvers.parallel_machines.problem import Plan, Problem
 from solvers.parallel_machines.shop import ParallelShop
 from solvers.parallel_machines.subsets import model_of_subset
 from solvers.timeaxis import number
@@ -28,7 +29,8 @@ def tasks_that_fit_nowhere(shop: ParallelShop, outlook: Outlook) -> list[Notice]
 def overload(shop: ParallelShop, problem: Problem, outlook: Outlook) -> list[Notice]:
     """Looks for a period in which some machines must do more work than they have time for."""
     can_do = problem.duration != NONE
-    latest = np.minimum(problem.deadline, np.where(can_do, problem.closes[:, None], -NEVER).max(axis=0, initial=-NEVER))
+    closes = np.broadcast_to(problem.closes[:, None], can_do.shape)
+    latest = np.minimum(problem.deadline, closes.max(axis=0, where=can_do, initial=-NEVER))
     limited = np.flatnonzero(latest < NEVER)
     if not len(limited):
         return []
@@ -69,8 +71,21 @@ def _overloaded_period(
     return None
 
 
+def hunt_for_clash(problem: Problem, outlook: Outlook, board: Board[Plan], memory: int) -> Steps[list[int]]:
+    """While there is no schedule, tries small groups of tasks: a whole search would bury a clash among the others."""
+    limited = np.flatnonzero(problem.deadline < NEVER)
+    by_slack = limited[np.argsort((problem.deadline - outlook.earliest_end.min(axis=0))[limited], kind="stable")]
+    by_deadline = limited[np.argsort(problem.deadline[limited], kind="stable")]
+    for group in groups_to_suspect(by_slack, by_deadline):
+        if board.best is not None:
+            break
+        if (yield from is_impossible(model_of_subset(problem, outlook, group), memory)):
+            return sorted(group.tolist())
+    return []
+
+
 def name_clashing_tasks(
-    shop: ParallelShop, problem: Problem, outlook: Outlook, reasons: list[Notice], memory: int
+    shop: ParallelShop, problem: Problem, outlook: Outlook, suspects: list[int], reasons: list[Notice], memory: int
 ) -> Activity:
     def still_impossible(tasks: list[int]) -> Steps[bool]:
         return is_impossible(model_of_subset(problem, outlook, ints(tasks)), memory)
@@ -80,7 +95,6 @@ def name_clashing_tasks(
         message = f"These cannot all be done within their deadlines and their machines' hours: {listing(ids)}."
         reasons[:] = [Notice(code="tasks_clash", message=message, ids=ids)]
 
-    suspects = list(range(len(shop.tasks)))
     tell()
     for work in narrow(suspects, still_impossible):
         if len(suspects) < len(reasons[0].ids):

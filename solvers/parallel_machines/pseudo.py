@@ -13,6 +13,8 @@ from solvers.parallel_machines.outlook import Outlook, least_tardiness_loss
 from solvers.parallel_machines.problem import Problem
 
 _TASK, _GROUP, _EXTRA, _FIRST, _LAST, _EARLIEST_END, _DUE, _RATE, _BASE = range(9)
+_PADDING = 256
+"""Cells after the last that are never entered, so that the inner loop needs no check. No block is longer."""
 
 
 class Grid(NamedTuple):
@@ -56,48 +58,67 @@ class Network(NamedTuple):
 
 
 @inlined
-def _task_cost(network: Network, row: Ints, price: int, cell: int) -> int:
-    end = max(cell * network.ticks, row[_EARLIEST_END])
-    return row[_RATE] * max(0, end - row[_DUE]) + row[_BASE] - price  # type: ignore[no-any-return]
+def _terms(row: Ints, price: int) -> tuple[int, int, int, int]:
+    return row[_EARLIEST_END], row[_DUE], row[_RATE], row[_BASE] - price
 
 
 @inlined
-def _lower(target: Ints, source: Ints, count: int) -> None:
-    for cell in range(count):
-        target[np.uint64(cell)] = min(target[np.uint64(cell)], source[np.uint64(cell)])
+def _task_cost(terms: tuple[int, int, int, int], end: int) -> int:
+    earliest_end, due, rate, base = terms
+    return rate * max(0, max(end, earliest_end) - due) + base
+
+
+@inlined
+def _reached(entering: Ints, lags: Ints, group: int, first: int) -> np.uint64:
+    """Where, counted flat, a group's row is read for cell `first`. Past the last group, the last is read again."""
+    group = min(group, len(entering) - 1)
+    return np.uint64(group * entering.shape[1] + min(first + lags[group], entering.shape[1] - _PADDING))
+
+
+@inlined
+def _follow(lags: Ints, entering: Ints, flat: Ints, first: int, onward: Ints) -> None:
+    """Lowers `onward` to the cheapest next task. Six groups at a time, as the loop's overhead would else dominate."""
+    for group in range(0, len(entering), 6):
+        a, b = _reached(entering, lags, group, first), _reached(entering, lags, group + 1, first)
+        c, d = _reached(entering, lags, group + 2, first), _reached(entering, lags, group + 3, first)
+        e, f = _reached(entering, lags, group + 4, first), _reached(entering, lags, group + 5, first)
+        for place in range(len(onward)):
+            cell = np.uint64(place)
+            least = min(flat[a + cell], flat[b + cell], flat[c + cell], flat[d + cell], flat[e + cell], flat[f + cell])
+            onward[cell] = min(onward[cell], least)
 
 
 @kernel
 def _fill(network: Network, price: Ints, beyond: int, rest: Ints, entering: Ints) -> None:
     """Backwards in time. `entering[group, cell]` is the cheapest way on whose next task is of that group."""
-    groups, cells = entering.shape
+    groups, cells = len(entering), rest.shape[1]
+    flat = entering.reshape(entering.size)
     for stop in range(cells, 0, -network.block):
         first = max(0, stop - network.block)
         for before in range(groups + 1):
             onward = rest[before, first:stop]
             for cell in range(stop - first):
-                onward[cell] = min(beyond, network.idle_cost * network.ticks * (first + cell))
-            for group in range(groups):
-                reached = first + network.lag[before, group]
-                if reached < cells:
-                    _lower(onward, entering[group, reached:], min(stop - first, cells - reached))
+                onward[np.uint64(cell)] = min(beyond, network.idle_cost * network.ticks * (first + cell))
+            _follow(network.lag[before], entering, flat, first, onward)
         for group in range(groups):
-            for cell in range(first, stop):
-                entering[group, cell] = NEVER
+            entering[group, first:stop] = NEVER
         for row in network.tasks:
             group, extra, paid = row[_GROUP], row[_EXTRA], price[row[_TASK]]
-            for cell in range(max(first + extra, row[_FIRST]), min(stop + extra, row[_LAST] + 1)):
-                cost = _task_cost(network, row, paid, cell) + rest[group, np.uint64(cell)]
-                entering[group, np.uint64(cell - extra)] = min(entering[group, np.uint64(cell - extra)], cost)
+            low, high = max(first + extra, row[_FIRST]), min(stop + extra, row[_LAST] + 1)
+            terms, after, onward = _terms(row, paid), rest[group, low:high], entering[group, low - extra :]
+            for place in range(len(after)):
+                cost = _task_cost(terms, (low + place) * network.ticks) + after[np.uint64(place)]
+                onward[np.uint64(place)] = min(onward[np.uint64(place)], cost)
         for group in range(groups):
-            for cell in range(min(stop, cells - 1) - 1, first - 1, -1):
-                entering[group, cell] = min(entering[group, cell], entering[group, cell + 1])
+            least = entering[group, stop]
+            for cell in range(stop - 1, first - 1, -1):
+                least = entering[group, np.uint64(cell)] = min(least, entering[group, np.uint64(cell)])
 
 
 @kernel
 def _trace(network: Network, price: Ints, rest: Ints, entering: Ints, cell: int, uses: Floats) -> bool:
     """Counts the tasks of a cheapest pseudo-schedule from `cell`. Gives whether it goes on beyond the last cell."""
-    groups, cells = entering.shape
+    groups, cells = len(entering), rest.shape[1]
     before = groups
     while rest[before, cell] != network.idle_cost * network.ticks * cell:
         value, group = rest[before, cell], 0
@@ -114,11 +135,17 @@ def _trace(network: Network, price: Ints, rest: Ints, entering: Ints, cell: int,
         for row in network.tasks:
             cell = reached + row[_EXTRA]
             if row[_GROUP] == group and row[_FIRST] <= cell <= row[_LAST]:
-                if _task_cost(network, row, price[row[_TASK]], cell) + rest[group, cell] == value:
+                if _task_cost(_terms(row, price[row[_TASK]]), cell * network.ticks) + rest[group, cell] == value:
                     uses[row[_TASK]] += 1
                     break
         before = group
     return False
+
+
+def new_tables(problem: Problem, grid: Grid, sorts: int) -> tuple[Ints, Ints]:
+    """Room for `rest`, for some sorts of machine, and for `entering`."""
+    groups = problem.setups.families if grid.by_family else 1
+    return zeros(sorts, groups + 1, grid.cells), filled(NEVER, groups, grid.cells + _PADDING)
 
 
 class PseudoSchedules:
@@ -156,8 +183,10 @@ class PseudoSchedules:
             *(earliest_end[tasks] // grid.ticks, np.minimum(latest_end[tasks] // grid.ticks, grid.cells - 1)),
             *(earliest_end[tasks], problem.due[tasks], grid.fine * problem.tardiness_cost[tasks], base[tasks]),
         )
-        self.network = Network(lag, ints(np.column_stack(columns)), grid.ticks, self.idle_cost, int(lag.min()))
-        self.work = 10 + grid.cells * (len(tasks) + lag.size // 4 + 3 * lag.size // self.network.block) // 1000
+        block = min(int(lag.min()), _PADDING)
+        block -= block % 32 if block > 32 else 0  # Whole vector registers.
+        self.network = Network(lag, ints(np.column_stack(columns)), grid.ticks, self.idle_cost, block)
+        self.work = 10 + grid.cells * (2 * len(tasks) + lag.size // 8 + 3 * lag.size // block) // 1000
 
     def cheapest(self, price: Ints, rest: Ints, entering: Ints) -> tuple[int, int, Floats]:
         """Fills the tables. Gives the machine's least cost, the part of it outside the tables, and each task's uses."""

@@ -32,6 +32,9 @@ class Queues(NamedTuple):
     """(machines,): the tasks that pass a hard limit."""
     loss: Floats
     """(machines,)"""
+    machine_of: Ints
+    """(tasks,)"""
+    place_of: Ints
 
 
 def queues_of(problem: Problem, plan: Plan, penalty: float) -> Queues:
@@ -44,7 +47,8 @@ def queues_of(problem: Problem, plan: Plan, penalty: float) -> Queues:
     owner = plan.machines[order]
     task[owner, 1 + np.arange(tasks) - np.searchsorted(owner, owner)] = plan.tasks[order]
     end[:, 0], family[:, 0] = problem.opens, problem.initial_family
-    queues = Queues(length, task, end, family, busy, cost, slope, next_wait, zeros(machines), np.zeros(machines))
+    totals = zeros(machines), np.zeros(machines)
+    queues = Queues(length, task, end, family, busy, cost, slope, next_wait, *totals, zeros(tasks), zeros(tasks))
     retime_all(problem, queues, penalty)
     return queues
 
@@ -70,6 +74,7 @@ def retime(problem: Problem, queues: Queues, machine: int, first: int, penalty: 
         start = start_after(problem, machine, end[place - 1], queues.family[machine, place - 1], task)
         end[place], busy[place] = start + duration, busy[place - 1] + duration
         queues.family[machine, place] = problem.family[task]
+        queues.machine_of[task], queues.place_of[task] = machine, place
         cost[place] = cost[place - 1] + _charge(problem, machine, task, end[place], penalty)
         slope[place] = slope[place - 1] + problem.tardiness_cost[task] * (end[place] > problem.due[task])
         slope[place] += penalty * (end[place] > latest_end(problem, machine, task))

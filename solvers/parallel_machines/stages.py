@@ -116,7 +116,7 @@ def _expand(
     for parent in range(len(states)):
         state, count, open_price, first_open = states[parent], 0, 0, tasks
         machine = state[MACHINE]
-        for task in ahead.by_release[machine]:
+        for task in ahead.by_release[machine if ahead.look else 0]:
             if not has(state, DONE, task):
                 ahead.open_tasks[count], count, first_open = task, count + 1, min(first_open, task)
                 open_price += prices.price[task] if prices.grid else 0
@@ -130,7 +130,7 @@ def _expand(
                 copy_into(successor, state)
                 _open_machine(problem, ahead, successor, following, first_open)
                 successor[DECISION], count = tasks + following, 0
-                for other in ahead.by_release[following]:
+                for other in ahead.by_release[following if ahead.look else 0]:
                     if not has(state, DONE, other):
                         ahead.open_tasks[count], count = other, count + 1
             else:
@@ -173,17 +173,17 @@ class MachineStages(Model[Plan]):
         self.problem, self.outlook, self.prices = problem, outlook, prices
         self.layout = Layout(keys=3 + words_for(tasks), measures=2)
         self.stages, self.branching = tasks + machines, tasks + 1
+        next_unlike = ints(np.searchsorted(problem.first_twin, problem.first_twin, side="right"))
+        self.ahead = Ahead(zeros(0, 0), np.arange(tasks).reshape(1, -1), next_unlike, zeros(tasks), look=False)
+        if tasks > _MOST_TASKS_TO_LOOK_AHEAD:
+            return
         loss = least_tardiness_loss(problem, outlook.earliest_end)
-        later_loss = filled(NEVER, machines, tasks)
-        later_loss[:-1] = np.minimum.accumulate(loss[:0:-1], axis=0)[::-1]
-        has_limits = min(problem.deadline.min(initial=NEVER), problem.closes.min()) < NEVER
-        self.ahead = Ahead(
-            later_loss,
-            ints(np.argsort(outlook.release - outlook.least_setup, axis=1, kind="stable")),
-            ints(np.searchsorted(problem.first_twin, problem.first_twin, side="right")),
-            zeros(tasks),
-            tasks <= _MOST_TASKS_TO_LOOK_AHEAD and bool(has_limits or not prices.grid or (loss == NEVER).any()),
-        )
+        has_dead_ends = (loss == NEVER).any() or (problem.deadline < NEVER).any() or (problem.closes < NEVER).any()
+        if has_dead_ends or not prices.grid:
+            later_loss = filled(NEVER, machines, tasks)
+            later_loss[:-1] = np.minimum.accumulate(loss[:0:-1], axis=0)[::-1]
+            by_release = ints(np.argsort(outlook.release - outlook.least_setup, axis=1, kind="stable"))
+            self.ahead = Ahead(later_loss, by_release, next_unlike, zeros(tasks), look=True)
 
     def root(self) -> Ints:
         root = zeros(self.layout.width)

@@ -53,7 +53,7 @@ def bound_by_latest_tasks(problem: Problem, outlook: Outlook, board: Board[Plan]
         yield from _solve_briefly(model_of_subset(narrowed, outlook, latest_first[:count]), part_board, memory)
         bound = part_board.standing.bound
         board.raise_bound(bound if bound == NEVER else max(0, bound - excess))
-        if not part_board.standing.settled:
+        if not part_board.standing.settled or 2 * (bound - excess) < (board.best.cost if board.best else 0):
             return
         count += count // 2
 

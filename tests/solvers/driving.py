@@ -1,0 +1,109 @@
+"""Running a kind's algorithms one step at a time, so that a test can look at the board after each."""
+
+import itertools
+import json
+from pathlib import Path
+
+from schemas.options import MultistageOptions, Options
+from solvers import KINDS, evaluate, read_draft, read_instance, solve
+from solvers.board import Board
+from solvers.multistage.passes import exact_search, widening_passes
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+MEMORY = 64 << 20
+
+ENGINE_SETTINGS = [
+    MultistageOptions(
+        selection=selection,
+        stage_capacity=capacity,
+        bound_weight=weight,
+        exhaustion=exhaustion,
+        dominance=dominance,
+        fathoming=fathoming,
+    )
+    for (selection, weight), capacity, (exhaustion, dominance, fathoming) in itertools.product(
+        [("fifo", 1), ("lifo", 1), ("llb", 1), ("llb", 0.4)],
+        [1, 3, 50, None],
+        itertools.product([True, False], repeat=3),
+    )
+]
+
+
+def example(name):
+    return json.loads((EXAMPLES / f"{name}.json").read_text())
+
+
+def solved(instance, **options):
+    return solve(read_instance(instance), Options(**{"time_limit": 60, **options}))
+
+
+def evaluated(instance, entries):
+    shop = read_instance(instance)
+    return evaluate(shop, read_draft(shop, {"entries": entries}))
+
+
+def codes(notices):
+    return sorted(notice.code for notice in notices)
+
+
+def finish(steps):
+    """Runs a generator to its end and gives what it returns."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
+
+
+class Trial:
+    """One instance whose true front is known: a list of (cost, second criterion), empty if it is infeasible."""
+
+    def __init__(self, instance, front):
+        self.shop = read_instance(instance)
+        self.kind = KINDS[self.shop.kind]
+        self.solver = self.kind.solver(self.shop)
+        self.front = [(cost / self.solver.unit, second / self.solver.second_unit) for cost, second in front]
+
+    def board(self):
+        return Board(self.solver.tolerance)
+
+    def watch(self, activity, board, most_steps=None):
+        """Runs an activity. After every step the bounds must be true, and at the end the schedules too."""
+        seen = None
+        for _ in itertools.chain(itertools.islice(activity, most_steps), [0]):
+            if board.standing is not seen:
+                seen = board.standing
+                for cost, second in self.front:
+                    assert any(low <= cost and other <= second for low, other in seen.floor), (seen.floor, self.front)
+        for found in board.standing.front:
+            verdict = self.kind.check(self.shop, self.solver.steps(found.plan))
+            assert verdict.violations == []
+            assert verdict.objective == found.cost * self.solver.unit
+            assert verdict.secondary == found.second * self.solver.second_unit
+            assert any(cost <= found.cost and second <= found.second for cost, second in self.front)
+        return board
+
+    def check_heuristics_and_bounds(self):
+        """Gives the board that dispatch and local search leave."""
+        if self.solver.obstacles():
+            assert self.front == []
+            return self.board()
+        board = self.board()
+        self.watch(self.solver.dispatch(board, Options()), board)
+        # On a board without schedules, a false bound cannot hide behind the best one found.
+        empty = self.board()
+        self.solver.first_bound(empty)
+        self.watch(self.solver.bound(empty, MEMORY), empty, 60)
+        self.watch(self.solver.bound(board, MEMORY), board, 60)
+        return self.watch(self.solver.improve(board, 1), board, 16)
+
+    def check_engine(self, settings, *, in_passes=False):
+        """The engine alone, from an empty board, must end with exactly the true front."""
+        board = self.board()
+        model = finish(self.solver.model(board))
+        search = widening_passes if in_passes else exact_search
+        self.watch(search(model, board, settings, MEMORY), board)
+        if model.exact:
+            assert board.standing.settled
+            assert list(board.standing.points) == self.front
+        return board

@@ -1,0 +1,13 @@
+"""Instances of each kind, tiny and not so tiny, that between them reach all of its code."""
+
+from benchmarks import generated
+from tests.solvers.parallel_machines import naive as parallel_machines
+
+_MAKERS = {
+    "parallel_machines": (parallel_machines.random_instance, lambda: generated.parallel_machines(150, 5)),
+}
+
+
+def instances_of(kind):
+    tiny, larger = _MAKERS[kind]
+    return [*(tiny(seed) for seed in range(40)), larger()]

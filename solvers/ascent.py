@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.kernels import Floats
+from solvers.kernels import NEVER, Floats
 
-_PATIENCE = 12
-_SMALLEST_PACE = 2e-4
+_PATIENCE = 6
+_SMALLEST_PACE = 1e-4
 
 
 class Ascent:
@@ -25,9 +25,10 @@ class Ascent:
     def converged(self) -> bool:
         return self.pace < _SMALLEST_PACE
 
-    def tell(self, value: float, slope: Floats, target: float | None) -> None:
+    def tell(self, value: float, slope: Floats, target: float) -> None:
         """Takes the function's value and a subgradient at `prices`. `target` is a value that it cannot pass."""
-        target = target or 1.2 * abs(max(value, self.best_value)) + 100
+        if target >= NEVER:
+            target = 1.2 * abs(max(value, self.best_value)) + 100
         direction = slope if self._direction is None else self._direction
         if value > self.best_value:
             self.best_value, self.best_prices, self._misses = value, self.prices, 0

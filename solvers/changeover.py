@@ -1,5 +1,6 @@
 """Changeover tables as the checkers read them."""
 
+import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -43,14 +44,20 @@ def read_changeover(
     )
 
 
-def warn_of_unlisted(reader: Reader, table: Changeover, in_use: Iterable[str], path: Path) -> None:
-    """For a table without a default, where a misspelt family would silently change over for nothing."""
+def _spelling(family: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", family).casefold().split())
+
+
+def warn_of_unlisted(reader: Reader, table: Changeover, has_default: bool, in_use: Iterable[str], path: Path) -> None:
+    """A misspelt family changes the result silently. With a default, only a near-identical listed name shows it."""
     listed = set(table.values).union(*table.values.values())
+    by_spelling = {_spelling(family): family for family in sorted(listed)}
     unlisted = sorted(set(in_use) - listed) if listed else []
-    for family in unlisted[: max(0, _MOST_WARNINGS - len(reader.warnings))]:
-        match = nearest(family, sorted(listed), cutoff=0.0)
+    suspects = [family for family in unlisted if not has_default or _spelling(family) in by_spelling]
+    for family in suspects[: max(0, _MOST_WARNINGS - len(reader.warnings))]:
+        match = by_spelling.get(_spelling(family)) or nearest(family, by_spelling.values(), cutoff=0.0)
         hint = f" The nearest listed family is {match!r}." if match else ""
-        message = f"The table at {pointer(path)} has no default and never mentions family {family!r}, so it costs 0."
+        message = f"The table at {pointer(path)} never mentions family {family!r}, which is probably misspelt."
         reader.warnings.append(Notice(code="unlisted_family", message=message + hint, ids=[family]))
 
 
@@ -71,7 +78,6 @@ def read_setups(
     read: dict[int | None, Changeover] = {None: Changeover()}
     for position, table in enumerate(tables):
         read[position] = read_changeover(table.default, table.values, reader.duration, ("setups", position))
-        if table.default is None:
-            in_use = (family for met, used in zip(families, chosen, strict=True) if used == position for family in met)
-            warn_of_unlisted(reader, read[position], in_use, ("setups", position))
+        in_use = (family for met, used in zip(families, chosen, strict=True) if used == position for family in met)
+        warn_of_unlisted(reader, read[position], table.default is not None, in_use, ("setups", position))
     return [read[position] for position in chosen]

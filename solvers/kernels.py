@@ -84,7 +84,7 @@ def filled(value: int, *shape: int) -> Ints:
 
 
 def new_dice(seed: int) -> Dice:
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.default_rng(seed).integers(2**63, size=1, dtype=np.uint64)
 
 
 @inlined

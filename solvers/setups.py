@@ -28,18 +28,18 @@ class Setups(NamedTuple):
 @inlined
 def setup_between(setups: Setups, table: int, before: int, after: int) -> int:
     if len(setups.dense):
-        return setups.dense[np.uint64(table), np.uint64(before), np.uint64(after)]  # type: ignore[no-any-return]
+        return setups.dense[np.uint64(table), np.uint64(before), np.uint64(after)]
     row = table * (setups.families + 1) + before
     low, high = setups.first_listed[row], setups.first_listed[row + 1]
     while low < high:
         middle = (low + high) >> 1
         if setups.listed_family[middle] == after:
-            return setups.listed_value[middle]  # type: ignore[no-any-return]
+            return setups.listed_value[middle]
         if setups.listed_family[middle] < after:
             low = middle + 1
         else:
             high = middle
-    return 0 if before == after or before == setups.families else setups.default[table]  # type: ignore[no-any-return]
+    return 0 if before == after or before == setups.families else setups.default[table]
 
 
 def build_setups(tables: Sequence[Changeover], families: Mapping[str, int], step: int) -> tuple[Setups, Ints]:

@@ -26,6 +26,7 @@ from solvers.strategy import lanes_for
 DEFAULT_MEMORY_MB = 2048
 _LEAST_MEMORY = 8 << 20
 _USUALLY_HELD = 400 << 20
+_KEPT_FOR_CHECKING = 64 << 20
 _REPORT_SECONDS = 0.1
 _warm_kinds: set[str] = set()
 
@@ -138,7 +139,7 @@ class _Run:
         limit = (self.options.memory_limit_mb or DEFAULT_MEMORY_MB) << 20
         # What the process holds varies from run to run, and a run on counted work must be repeatable.
         held = int(psutil.Process().memory_info().rss) if self.options.work_limit is None else _USUALLY_HELD
-        return max(_LEAST_MEMORY, limit - held)
+        return max(_LEAST_MEMORY, limit - held - _KEPT_FOR_CHECKING)
 
     def _judge(self, work: int) -> str | None:
         self.referee.work += work

@@ -15,6 +15,7 @@ _MOST_STEPS_FOR_ONE_MACHINE = 50_000_000
 _MOST_STEPS_FOR_ALL = 120_000_000
 _CELLS_FOR_A_USUAL_TASK = 150
 _MOST_ROUNDS = 3000
+_ROUNDS_ON_TRIAL = 40
 
 
 @kernel
@@ -43,7 +44,7 @@ class PricedTasks:
         self.fine = max(1, min(64, 2**56 // max(1, worst_loss)))
         self._best: tuple[Grid, list[PseudoSchedules], Floats] | None = None
         self._best_value = -np.inf
-        self._tables = (self._best, NO_PRICES)
+        self._tables: tuple[object, Prices] = (None, NO_PRICES)
 
     def climb(self, board: Board[Plan], plan: Plan, memory: int) -> Activity:
         """Raises the bound. `plan` only suggests the first prices and how much time matters."""
@@ -75,11 +76,9 @@ class PricedTasks:
         self._tables = (best, Prices(grid.ticks, grid.fine, price, rest, ints(self.sort_of), group, ints(later)))
         return self._tables[1]
 
-    def _climb_on(
-        self, grid: Grid, machines: list[PseudoSchedules], ascent: Ascent, board: Board[Plan]
-    ) -> Activity:
+    def _climb_on(self, grid: Grid, machines: list[PseudoSchedules], ascent: Ascent, board: Board[Plan]) -> Activity:
         rest, entering = new_tables(self.problem, grid, 1)
-        for _ in range(_MOST_ROUNDS):
+        for rounds in range(_MOST_ROUNDS):
             price = self._whole(ascent.prices, grid)
             total, shortfall = int(price.sum()), np.ones(len(price))
             for machine, twins in zip(machines, self.twins.tolist(), strict=True):
@@ -92,8 +91,9 @@ class PricedTasks:
                 board.raise_bound(max(0, -(-total // grid.fine)))
             if value > self.worst_loss:
                 board.raise_bound(NEVER)
-            ascent.tell(value, shortfall, board.best and board.best.cost)
-            if ascent.converged or board.standing.settled:
+            ascent.tell(value, shortfall, board.standing.least_cost)
+            hopeless = rounds > _ROUNDS_ON_TRIAL and ascent.best_value < 0.8 * board.standing.bound
+            if ascent.converged or hopeless or board.standing.settled:
                 return
 
     def _finest_grid(self, makespan: int, memory: int) -> Grid | None:

@@ -61,7 +61,7 @@ def _choose_task(problem: Problem, floor: Floor, rule: int, machine: int, window
                 priority = _priority(problem, floor, rule, machine, task)
                 if priority > highest:
                     chosen, highest = task, priority
-    return chosen  # type: ignore[no-any-return]
+    return chosen
 
 
 @inlined

@@ -44,6 +44,18 @@ def _keep_if_best(queues: Queues, best: Best) -> bool:
     return True
 
 
+@inlined
+def _change(
+    problem: Problem, queues: Queues, move: Move, sides: int, penalty: float, exactly: bool
+) -> tuple[float, int]:
+    change, timed = 0.0, 0
+    for side in range(sides):
+        machine, pieces = move.machine[side], move.pieces[side, : move.piece_count[side]]
+        loss, count = price(problem, queues, machine, move.kept[side], pieces, penalty, exactly)
+        change, timed = change + loss - queues.loss[machine], timed + count
+    return change, timed
+
+
 @kernel
 def _wander(
     problem: Problem,
@@ -64,22 +76,18 @@ def _wander(
         sides = propose(problem, queues, dice, move)
         if sides == 0:
             continue
-        allowed, change = 16 * temperature, 0.0
-        for exactly in range(2):
-            change = 0.0
-            for side in range(sides):
-                machine, pieces = move.machine[side], move.pieces[side, : move.count[side]]
-                sampling = tried & 63 == 0
-                loss, count = price(problem, queues, machine, move.kept[side], pieces, penalty, exactly or sampling)
-                change, timed = change + loss - queues.loss[machine], timed + count
-            if not exactly:
-                if tried & 63 == 0 and change > 0:
-                    worsenings[below(dice, SAMPLED_MOVES)] = change
-                if change <= allowed:
-                    allowed = -temperature * math.log(chance(dice))
+        # The estimate is never too high, so a move that fails on it needs no exact price.
+        allowed, sampling = 16 * temperature, tried & 63 == 0
+        for attempt in range(2):
+            change, count = _change(problem, queues, move, sides, penalty, attempt == 1 or sampling)
+            timed += count
+            if attempt == 0 and sampling and change > 0:
+                worsenings[below(dice, SAMPLED_MOVES)] = change
+            if attempt == 0 and change <= allowed:
+                allowed = -temperature * math.log(chance(dice))
             if change > allowed:
                 break
-        if change <= allowed:
+        else:
             apply_move(problem, queues, move, sides, penalty)
             for side in range(sides):
                 best.stale[move.machine[side]] = True

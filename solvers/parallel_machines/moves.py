@@ -21,7 +21,7 @@ class Move(NamedTuple):
 
     machine: Ints
     kept: Ints
-    count: Ints
+    piece_count: Ints
     pieces: Ints
     """(2, 4, 3)"""
     moved: Ints
@@ -99,7 +99,7 @@ def _any_cuts(queues: Queues, dice: Dice, machine: int) -> Cuts:
 @inlined
 def _follower(move: Move, dice: Dice, task: int) -> int:
     count = move.followers.shape[1]
-    return move.followers[task, below(dice, 1 + below(dice, count))]  # type: ignore[no-any-return]
+    return move.followers[task, below(dice, 1 + below(dice, count))]
 
 
 @inlined
@@ -145,7 +145,7 @@ def _swap_between(problem: Problem, queues: Queues, dice: Dice, places: tuple[in
                 return 0
         _set_piece(move, side, 0, taker, other_first, other_first + other_size)
         _set_piece(move, side, 1, giver, first + size, queues.length[giver] + 1)
-        move.machine[side], move.kept[side], move.count[side] = giver, first - 1, 2
+        move.machine[side], move.kept[side], move.piece_count[side] = giver, first - 1, 2
         giver, taker, first, other_first, size, other_size = taker, giver, other_first, first, other_size, size
     return 2
 
@@ -179,7 +179,7 @@ def propose(problem: Problem, queues: Queues, dice: Dice, move: Move) -> int:
     _set_piece(move, 0, 1, machine, middle, second)
     _set_piece(move, 0, 2, machine, first, middle)
     _set_piece(move, 0, 3, machine, last, queues.length[machine] + 1)
-    move.machine[0], move.kept[0], move.count[0] = machine, first - 1, 4
+    move.machine[0], move.kept[0], move.piece_count[0] = machine, first - 1, 4
     return 1 if first else 0
 
 
@@ -187,7 +187,7 @@ def propose(problem: Problem, queues: Queues, dice: Dice, move: Move) -> int:
 def apply_move(problem: Problem, queues: Queues, move: Move, sides: int, penalty: float) -> None:
     for side in range(sides):
         length = move.kept[side]
-        for piece in move.pieces[side, : move.count[side]]:
+        for piece in move.pieces[side, : move.piece_count[side]]:
             for place in range(piece[FIRST], piece[STOP]):
                 length += 1
                 move.moved[side, length] = queues.task[piece[SOURCE], place]

@@ -90,17 +90,17 @@ def build_problem(shop: ParallelShop) -> tuple[Problem, Ints]:
 def start_after(problem: Problem, machine: int, free: int, family: int, task: int) -> int:
     """When `task` starts on a machine that is free from `free` and set up for `family`."""
     setup = setup_between(problem.setups, problem.table[machine], family, problem.family[task])
-    return max(problem.release[task], free + setup)  # type: ignore[no-any-return]
+    return max(problem.release[task], free + setup)
 
 
 @inlined
 def tardiness_loss(problem: Problem, task: int, end: int) -> int:
-    return problem.tardiness_cost[task] * max(0, end - problem.due[task])  # type: ignore[no-any-return]
+    return problem.tardiness_cost[task] * max(0, end - problem.due[task])
 
 
 @inlined
 def latest_end(problem: Problem, machine: int, task: int) -> int:
-    return min(problem.deadline[task], problem.closes[machine])  # type: ignore[no-any-return]
+    return min(problem.deadline[task], problem.closes[machine])
 
 
 @kernel

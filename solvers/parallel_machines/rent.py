@@ -42,7 +42,7 @@ class Market(NamedTuple):
 @inlined
 def _rent_up_to(market: Market, sort: int, time: int) -> int:
     period = min(time // market.period, market.rent.shape[1] - 1)
-    return market.rent_before[sort, period] + market.rent[sort, period] * (time - period * market.period)  # type: ignore[no-any-return]
+    return market.rent_before[sort, period] + market.rent[sort, period] * (time - period * market.period)
 
 
 @inlined
@@ -121,7 +121,7 @@ def bound_by_rent(
         if total / fine > ascent.best_value:
             paid = market.paid / fine
             board.raise_bound(max(0, -(-total // fine)))
-        ascent.tell(total / fine, (market.demand[:, :-1] - supply).ravel(), board.best and board.best.cost)
+        ascent.tell(total / fine, (market.demand[:, :-1] - supply).ravel(), board.standing.least_cost)
         if ascent.converged or board.standing.settled:
             break
     return paid

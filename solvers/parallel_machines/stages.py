@@ -64,7 +64,7 @@ def _look_ahead(problem: Problem, outlook: Outlook, ahead: Ahead, state: Ints, c
             loss += min(here, ahead.later_loss[machine, task])
     if packed_end > max(free, problem.closes[machine]):
         return NEVER
-    return loss + problem.idle_cost[machine] * max(0, packed_end - free - busy)  # type: ignore[no-any-return]
+    return loss + problem.idle_cost[machine] * max(0, packed_end - free - busy)
 
 
 @inlined
@@ -74,7 +74,7 @@ def _priced_bound(problem: Problem, prices: Prices, state: Ints, open_price: int
     rest = prices.rest[prices.sort[machine]]
     group = len(rest) - 1 if is_empty else prices.group[state[FAMILY]]
     cell = min(state[FREE] // prices.grid, rest.shape[1] - 1)
-    return prices.fine * state[NET_LOSS] + open_price + rest[group, cell] + prices.later[machine]  # type: ignore[no-any-return]
+    return prices.fine * state[NET_LOSS] + open_price + rest[group, cell] + prices.later[machine]
 
 
 @inlined

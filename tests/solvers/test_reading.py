@@ -102,6 +102,8 @@ def test_a_family_that_a_table_never_mentions_is_probably_misspelt():
     assert (warning.code, warning.ids) == ("unlisted_family", ["dor"])
     assert "'door'" in warning.message
     assert read_instance(one_task({"setups": [{**table, "default": 0}]}, family="dor")).warnings == []
+    (warning,) = read_instance(one_task({"setups": [{**table, "default": 0}]}, family="Door ")).warnings
+    assert warning.ids == ["Door "]
 
 
 def test_a_schedule_and_options_are_checked_against_the_instance():

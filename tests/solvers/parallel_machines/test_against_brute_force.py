@@ -54,7 +54,9 @@ def test_any_prices_on_any_grid_give_true_bounds(first_seed):
         priced = solver.priced_tasks
         ticks = rng.choice([1, 1, 2, 3, 7]) * max(1, priced.horizon // 200)
         grid = Grid(ticks, rng.choice([2, 9, 30, 250]), rng.choice([1, 8]), by_family=rng.random() < 0.6)
-        machines = [PseudoSchedules(solver.problem, solver.outlook, sort, grid, priced.horizon) for sort in priced.sorts]
+        machines = [
+            PseudoSchedules(solver.problem, solver.outlook, sort, grid, priced.horizon) for sort in priced.sorts
+        ]
         prices = np.array([rng.uniform(-5, 40) for _ in trial.shop.tasks])
         board = trial.board()
         trial.watch(priced._climb_on(grid, machines, Ascent(prices), board), board, 150)

@@ -61,4 +61,21 @@ def tsptw(path: Path) -> Json:
     }
 
 
-READERS = {"wtsds": wtsds, "parallel-wt": parallel_wt, "tsptw": tsptw}
+def sop(path: Path) -> Json:
+    count, *numbers = _numbers(path.read_text().partition("EDGE_WEIGHT_SECTION")[2].replace("EOF", ""))
+    rows = [numbers[node * count : (node + 1) * count] for node in range(count)]
+    costs = {str(node): {str(to): cost for to, cost in enumerate(row) if cost >= 0} for node, row in enumerate(rows)}
+    return {
+        "kind": "assembly_line",
+        "stations": 1,
+        "on_line": {"id": 0, "cycle_time": 1},
+        "batches": [
+            {"id": node, "quantity": 1, "cycle_time": 1, "after": [other for other, cost in enumerate(row) if cost < 0]}
+            for node, row in enumerate(rows)
+            if node
+        ],
+        "changeover_costs": {"values": costs},
+    }
+
+
+READERS = {"wtsds": wtsds, "parallel-wt": parallel_wt, "tsptw": tsptw, "sop": sop}

@@ -1,6 +1,6 @@
 """What it takes to go from one family to the next."""
 
-from schemas.base import Id, Key, Request
+from schemas.base import Cost, Id, Key, Request
 from schemas.time import Duration
 
 
@@ -12,3 +12,11 @@ class SetupTable(Request):
     default: Duration | None = None
     """The time for an unlisted pair of different families; 0 if left out."""
     values: dict[Key, dict[Key, Duration]] = {}
+
+
+class CostTable(Request):
+    """Changeover costs, read from family to family."""
+
+    default: Cost | None = None
+    """The cost of an unlisted pair of different families; 0 if left out."""
+    values: dict[Key, dict[Key, Cost]] = {}

@@ -34,6 +34,19 @@ class Walk(ABC):
         """Tries up to `moves` moves, within about `SLICE_WORK`. Gives how many it tried, and the work done."""
 
 
+class Penalty:
+    """The price of a tick beyond a hard limit. It moves so that a walk is within its limits much of the time."""
+
+    def __init__(self, least: float) -> None:
+        self.least, self.rate = least, 4 * least
+
+    def adjust(self, share_within: float) -> bool:
+        """Gives whether the rate has changed."""
+        factor = 1.3 if share_within < 0.3 else 0.8 if share_within > 0.8 else 1.0
+        before, self.rate = self.rate, min(max(self.rate * factor, self.least), self.least * 1e12)
+        return self.rate != before
+
+
 def temperature_accepting(worsenings: Floats, share: float) -> float:
     """The T at which the mean of exp(-worsening / T) is `share`."""
     sample = worsenings[worsenings > 0]

@@ -5,6 +5,8 @@ import numpy as np
 from solvers.kernels import NEVER, Floats
 
 _PATIENCE = 6
+_WORTH_ANOTHER_TRY = 0.05
+"""The share of the remaining gap that the last try must have closed."""
 _SMALLEST_PACE = 1e-4
 
 
@@ -20,6 +22,7 @@ class Ascent:
         self._not_negative = not_negative
         self._direction: Floats | None = None
         self._misses = 0
+        self._stalled_at = -np.inf
 
     @property
     def converged(self) -> bool:
@@ -38,6 +41,9 @@ class Ascent:
             self._misses += 1
             if self._misses % _PATIENCE == 0:
                 self.pace *= 0.66
+            # A run of misses can stall the climb far from the top, so it sets out again for as long as that pays.
+            if self.converged and self.best_value - self._stalled_at > _WORTH_ANOTHER_TRY * (target - self.best_value):
+                self.pace, self._stalled_at = 0.1, self.best_value
         # The running mean of the subgradients estimates the violation of the best fractional solution.
         change = slope - direction
         mix = float(np.clip(-(direction @ change) / (change @ change + 1e-12), 0.02, 0.2))

@@ -99,5 +99,7 @@ class Kind:
     named_dispatch: tuple[str, ...] = ()
     """Further algorithms that are dispatch rules under the name that their source gives them."""
     second_criterion: str | None = None
+    front_model: type[BaseModel] | None = None
+    """With two criteria: `complete`, and `items` that hold each criterion under its name and a `schedule`."""
     warm_up_examples: list[dict[str, Any]] = field(default_factory=list)
     """Instances that reach the kernels that `example` does not."""

@@ -1,18 +1,22 @@
-"""Narrowing down why an instance has no schedule."""
+"""Finding, and narrowing down, a group of things whose hard limits clash."""
 
-from collections.abc import Callable, Generator, Iterator
+from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
+from schemas.base import Notice
 from schemas.options import MultistageOptions
 from solvers.board import Board
-from solvers.kernels import Ints
+from solvers.kernels import NEVER, Ints
+from solvers.kind import Activity, Steps
 from solvers.multistage.model import Model
 from solvers.multistage.passes import widening_passes
 
 _WORK_FOR_ONE_TRIAL = 300_000
 
 
-def is_impossible(model: Model[Any], memory: int) -> Generator[int, None, bool]:
+def is_impossible(model: Model[Any], memory: int) -> Steps[bool]:
     """Whether a short search proves that `model` has no schedule."""
     board: Board[Any] = Board()
     spent = 0
@@ -24,24 +28,48 @@ def is_impossible(model: Model[Any], memory: int) -> Generator[int, None, bool]:
     return board.standing.settled and board.best is None
 
 
-def groups_to_suspect(tightest_first: Ints, by_deadline: Ints) -> Iterator[Ints]:
-    """The things with the least slack, then those that are due at about the same time."""
-    yield from (tightest_first[:size] for size in (4, 8, 16) if size <= len(tightest_first))
-    yield from (by_deadline[first : first + 10] for first in range(0, len(by_deadline) - 1, 5))
+class Clashes(ABC):
+    def __init__(self, deadline: Ints, earliest_end: Ints, suspects: list[int]) -> None:
+        """`suspects` are all the things that can be to blame."""
+        limited = np.flatnonzero(deadline < NEVER)
+        self._tightest_first = limited[np.argsort((deadline - earliest_end)[limited], kind="stable")].tolist()
+        self._by_deadline = limited[np.argsort(deadline[limited], kind="stable")].tolist()
+        self._suspects = suspects
 
+    @abstractmethod
+    def notice(self, suspects: list[int]) -> Notice: ...
 
-def narrow(
-    suspects: list[int], still_impossible: Callable[[list[int]], Generator[int, None, bool]]
-) -> Generator[int, None, None]:
-    """Takes out of `suspects`, in place, whatever the clash does not need: first in large groups, then one by one."""
-    group = len(suspects)
-    while group > 1:
-        group = (group + 1) // 2
-        first = 0
-        while first < len(suspects):
-            others = suspects[:first] + suspects[first + group :]
-            if others and (yield from still_impossible(others)):
-                suspects[:] = others
-                yield 0
-            else:
-                first += group
+    @abstractmethod
+    def quickly_impossible(self, suspects: list[int], memory: int) -> Steps[bool]:
+        """True only if these alone rule out every schedule. Its work must not depend on how many others there are."""
+
+    def impossible(self, suspects: list[int], memory: int) -> Steps[bool]:
+        """The same, by a test that may be slower and sharper."""
+        return self.quickly_impossible(suspects, memory)
+
+    def hunt(self, board: Board[Any], memory: int) -> Activity:
+        """While there is no schedule, tries small groups: a search of the whole would bury a clash among the others."""
+        tightest = [self._tightest_first[:size] for size in (4, 8, 16) if size <= len(self._tightest_first)]
+        due_together = [self._by_deadline[first : first + 10] for first in range(0, len(self._by_deadline) - 1, 5)]
+        for group in tightest + due_together:
+            if board.best is not None:
+                return
+            if (yield from self.quickly_impossible(group, memory)):
+                self._suspects = sorted(group)
+                board.raise_bound(NEVER)
+                return
+
+    def explain(self, reasons: list[Notice], memory: int) -> Activity:
+        """Clears whatever the clash does not need: first in large groups, then one by one."""
+        suspects = self._suspects
+        reasons[:] = [self.notice(suspects)]
+        group = len(suspects)
+        while group > 1:
+            group, first = (group + 1) // 2, 0
+            while first < len(suspects):
+                others = suspects[:first] + suspects[first + group :]
+                if others and (yield from self.impossible(others, memory)):
+                    suspects = others
+                    reasons[:] = [self.notice(suspects)]
+                else:
+                    first += group

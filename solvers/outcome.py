@@ -4,15 +4,18 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import BaseModel
+
 from schemas.base import Notice
 from schemas.instance import Schedule
 from schemas.result import ProgressPoint, Quality, Result, Secondary, Statistics
-from solvers.board import Board, Found, Standing, UnsoundResult
+from solvers.board import Board, Found, Standing, UnsoundResult, staircase
 from solvers.kind import Kind, Solver, Verdict
 from solvers.shop import Shop
 from solvers.timeaxis import MILLION, plain
 
 _MOST_POINTS = 400
+_FRONT_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,8 @@ class Outcome:
     result: Result
     schedule: Schedule | None
     progress: list[ProgressPoint]
+    front: BaseModel | None = None
+    """Only for a kind with two criteria. It is the same object for as long as it is unchanged."""
 
 
 def error_bound(objective: int, bound: int) -> float | None:
@@ -54,6 +59,7 @@ class Reporter:
         """How long the slowest check of one schedule took."""
         self._progress: list[ProgressPoint] = []
         self._verdicts: dict[Found[Any], Verdict] = {}
+        self._front: tuple[object, BaseModel | None] = (None, None)
 
     def note_progress(self, seconds: float, standing: Standing[Any] | None = None) -> None:
         standing = standing or self.board.standing
@@ -69,12 +75,12 @@ class Reporter:
                 del self._progress[1::2]
             self._progress.append(point)
 
-    def outcome(self, seconds: float, stop_reason: str | None = None) -> Outcome:
+    def outcome(self, seconds: float, stop_reason: str | None = None, spare_seconds: float = 0) -> Outcome:
         began = time.monotonic()
         standing = self.board.standing
         self.note_progress(seconds, standing)
-        self._verdicts = {found: self._verdicts[found] for found in standing.front if found in self._verdicts}
         verdict = self._verdict(standing.chosen) if standing.chosen else None
+        self._check_front(standing, until=began + max(spare_seconds, _FRONT_SECONDS))
         result = Result(
             quality=_quality(standing),
             criterion=self.kind.criterion,
@@ -89,7 +95,30 @@ class Reporter:
             reasons=self.reasons,
             warnings=self.warnings,
         )
-        return Outcome(result, verdict.schedule if verdict else None, list(self._progress))
+        return Outcome(result, verdict.schedule if verdict else None, list(self._progress), self._front_shown(standing))
+
+    def _check_front(self, standing: Standing[Any], until: float) -> None:
+        """A long front is checked a part at a time. An older schedule stays on show until a checked one beats it."""
+        for found in standing.front[:1] + standing.front[::-1]:
+            if found is standing.front[0] or time.monotonic() < until:
+                self._verdict(found)
+        undominated = set(staircase((found.cost, found.second) for found in self._verdicts))
+        self._verdicts = {old: kept for old, kept in self._verdicts.items() if (old.cost, old.second) in undominated}
+
+    def _front_shown(self, standing: Standing[Any]) -> BaseModel | None:
+        shown = tuple(sorted(self._verdicts, key=lambda found: found.cost))
+        complete = standing.settled and shown == standing.front
+        if self.kind.front_model is not None and self._front[0] != (shown, complete):
+            items = [
+                {
+                    self.kind.criterion: plain(verdict.objective),
+                    self.kind.second_criterion: plain(verdict.secondary),
+                    "schedule": verdict.schedule,
+                }
+                for verdict in map(self._verdict, shown)
+            ]
+            self._front = ((shown, complete), self.kind.front_model(complete=complete, items=items))
+        return self._front[1]
 
     def _secondary(self, standing: Standing[Any]) -> Secondary | None:
         if self.kind.second_criterion is None:

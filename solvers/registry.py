@@ -1,6 +1,6 @@
 """The one list of problem kinds."""
 
-from solvers import parallel_machines
+from solvers import assembly_line, parallel_machines
 from solvers.kind import Kind
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (parallel_machines.KIND,)}
+KINDS: dict[str, Kind] = {kind.name: kind for kind in (parallel_machines.KIND, assembly_line.KIND)}

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
@@ -35,7 +35,7 @@ def solve(
     shop: Shop,
     options: Options | None = None,
     *,
-    initial_schedule: Draft | None = None,
+    initial_schedule: Draft | Sequence[Draft] | None = None,
     on_progress: Callable[[Outcome], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Outcome:
@@ -43,7 +43,8 @@ def solve(
     options = options or Options()
     check_options(shop, options)
     warm_up([shop.kind])
-    return _Run(shop, options, on_progress, stop).to_end(initial_schedule)
+    drafts = [initial_schedule] if isinstance(initial_schedule, Draft) else initial_schedule or []
+    return _Run(shop, options, on_progress, stop).to_end(drafts)
 
 
 def warm_up(kinds: Iterable[str] | None = None) -> None:
@@ -66,14 +67,14 @@ def _exercise(shop: Shop) -> None:
 
     started: Board[Any] = Board(solver.tolerance)
     solver.first_bound(started)
-    for activity in (
-        solver.dispatch(started, options),
-        solver.bound(started, _LEAST_MEMORY),
-        solver.improve(started, 0),
-        widening_passes(lambda: solver.model(started), Board(), options.multistage, _LEAST_MEMORY),
-        exact(Board()),
+    for steps, activity in (
+        (100, solver.dispatch(started, options)),
+        (100, solver.bound(started, _LEAST_MEMORY)),
+        (8, solver.improve(started, 0)),
+        (30, widening_passes(lambda: solver.model(started), Board(), options.multistage, _LEAST_MEMORY)),
+        (30, exact(Board())),
     ):
-        list(islice(activity, 24))
+        list(islice(activity, steps))
     for found in started.standing.front:
         solver.adopt(kind.check(shop, solver.steps(found.plan)).steps)
 
@@ -91,9 +92,9 @@ class _Run:
         self._reported = self.board.standing
         self._next_report = 0.0
 
-    def to_end(self, initial_schedule: Draft | None) -> Outcome:
-        if initial_schedule is not None:
-            self._warm_start(initial_schedule)
+    def to_end(self, drafts: Sequence[Draft]) -> Outcome:
+        for draft in drafts:
+            self._warm_start(draft)
         self.reporter.reasons += self.solver.obstacles()
         if self.reporter.reasons:
             self.board.raise_bound(NEVER)
@@ -104,7 +105,8 @@ class _Run:
             reason = "proved"
             if self.board.best is None and not self.reporter.reasons:
                 self._explain()
-        return self.reporter.outcome(self.referee.seconds, reason)
+        spare_seconds = self.options.time_limit - self.referee.seconds if reason == "proved" else 0
+        return self.reporter.outcome(self.referee.seconds, reason, spare_seconds)
 
     def _warm_start(self, draft: Draft) -> None:
         verdict = self.kind.check(self.shop, steps_of(self.shop, draft)[0])

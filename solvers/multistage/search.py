@@ -23,9 +23,8 @@ from solvers.multistage.stage import (
     TRAIL,
     Rules,
     Stage,
-    covered,
 )
-from solvers.multistage.state import BOUND, COMPLETE, DECISION, PARENT, SECOND
+from solvers.multistage.state import BOUND, COMPLETE, DECISION, PARENT, SECOND, covered
 from solvers.multistage.trail import Trail
 
 _SELECTIONS = {"fifo": stages.FIFO, "lifo": stages.LIFO, "llb": stages.LLB}

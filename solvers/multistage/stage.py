@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.kernels import NEVER, NONE, Floats, Ints, copy_into, filled, inlined, kernel, zeros
-from solvers.multistage.state import BOUND, COST, DECISION, HEAD, PARENT, SECOND
+from solvers.multistage.state import BOUND, COST, DECISION, HEAD, PARENT, SECOND, covered
 
 # What the engine notes about each state.
 STATUS, NEXT_ALIKE, TRAIL, FLOOR, RESUME_BOUND, RESUME_DECISION = range(6)
@@ -45,19 +45,6 @@ def new_stage(room: int, width: int) -> Stage:
 
 def bytes_per_state(width: int) -> int:
     return 8 * (width + NOTES + 4)
-
-
-@inlined
-def covered(front: Ints, bound: int, second: int) -> bool:
-    """Whether a schedule of the front, (points, 2) by rising cost, is as good as the bounds allow."""
-    low, high = 0, len(front)
-    while low < high:
-        middle = (low + high) >> 1
-        if front[middle, 0] <= bound:
-            low = middle + 1
-        else:
-            high = middle
-    return bool(low > 0 and front[low - 1, 1] <= second)
 
 
 @inlined

@@ -32,3 +32,16 @@ def has(state: Ints, first_column: int, member: int) -> bool:
 @inlined
 def add(state: Ints, first_column: int, member: int) -> None:
     state[first_column + member // WORD] |= 1 << (member % WORD)
+
+
+@inlined
+def covered(front: Ints, bound: int, second: int) -> bool:
+    """Whether a schedule of the front, (points, 2) by rising cost, is as good as the bounds allow."""
+    low, high = 0, len(front)
+    while low < high:
+        middle = (low + high) >> 1
+        if front[middle, 0] <= bound:
+            low = middle + 1
+        else:
+            high = middle
+    return bool(low > 0 and front[low - 1, 1] <= second)

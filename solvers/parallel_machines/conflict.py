@@ -5,12 +5,11 @@ from collections import Counter
 import numpy as np
 
 from schemas.base import Notice
-from solvers.board import Board
 from solvers.kernels import NEVER, NONE, Ints, ints
-from solvers.kind import Activity, Steps
-from solvers.narrowing import groups_to_suspect, is_impossible, narrow
+from solvers.kind import Steps
+from solvers.narrowing import Clashes, is_impossible
 from solvers.parallel_machines.outlook import Outlook
-from solvers.parallel_machines.problem import Plan, Problem
+from solvers.parallel_machines.problem import Problem
 from solvers.parallel_machines.shop import ParallelShop
 from solvers.parallel_machines.subsets import model_of_subset
 from solvers.timeaxis import number
@@ -71,32 +70,17 @@ def _overloaded_period(
     return None
 
 
-def hunt_for_clash(problem: Problem, outlook: Outlook, board: Board[Plan], memory: int) -> Steps[list[int]]:
-    """While there is no schedule, tries small groups of tasks: a whole search would bury a clash among the others."""
-    limited = np.flatnonzero(problem.deadline < NEVER)
-    by_slack = limited[np.argsort((problem.deadline - outlook.earliest_end.min(axis=0))[limited], kind="stable")]
-    by_deadline = limited[np.argsort(problem.deadline[limited], kind="stable")]
-    for group in groups_to_suspect(by_slack, by_deadline):
-        if board.best is not None:
-            break
-        if (yield from is_impossible(model_of_subset(problem, outlook, group), memory)):
-            return sorted(group.tolist())
-    return []
+class TaskClashes(Clashes):
+    def __init__(self, shop: ParallelShop, problem: Problem, outlook: Outlook) -> None:
+        self.shop, self.problem, self.outlook = shop, problem, outlook
+        super().__init__(
+            problem.deadline, outlook.earliest_end.min(axis=0, initial=NEVER), list(range(len(shop.tasks)))
+        )
 
-
-def name_clashing_tasks(
-    shop: ParallelShop, problem: Problem, outlook: Outlook, suspects: list[int], reasons: list[Notice], memory: int
-) -> Activity:
-    def still_impossible(tasks: list[int]) -> Steps[bool]:
-        return is_impossible(model_of_subset(problem, outlook, ints(tasks)), memory)
-
-    def tell() -> None:
-        ids = [shop.tasks[task].id for task in suspects]
+    def notice(self, suspects: list[int]) -> Notice:
+        ids = [self.shop.tasks[task].id for task in suspects]
         message = f"These cannot all be done within their deadlines and their machines' hours: {listing(ids)}."
-        reasons[:] = [Notice(code="tasks_clash", message=message, ids=ids)]
+        return Notice(code="tasks_clash", message=message, ids=ids)
 
-    tell()
-    for work in narrow(suspects, still_impossible):
-        if len(suspects) < len(reasons[0].ids):
-            tell()
-        yield work
+    def quickly_impossible(self, suspects: list[int], memory: int) -> Steps[bool]:
+        return is_impossible(model_of_subset(self.problem, self.outlook, ints(suspects)), memory)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.annealing import SAMPLED_MOVES, SLICE_WORK, Walk
+from solvers.annealing import SAMPLED_MOVES, SLICE_WORK, Penalty, Walk
 from solvers.board import Board
 from solvers.kernels import Dice, Flags, Floats, Ints, below, chance, copy_into, inlined, kernel, new_dice, zeros
 from solvers.parallel_machines.moves import Move, apply_move, new_move, propose
@@ -16,7 +16,6 @@ from solvers.parallel_machines.problem import Plan, Problem, priced
 from solvers.parallel_machines.queues import Queues, plan_of, price, queues_of, retime_all
 
 _TASKS_TIMED_PER_WORK = 150
-_HIGHEST_PENALTY = 1e12
 
 
 class Best(NamedTuple):
@@ -102,8 +101,7 @@ class BlockWalk(Walk):
         self.problem, self.board, self.fallback = problem, board, fallback
         self.dice = new_dice(seed)
         self.worsenings = np.zeros(SAMPLED_MOVES)
-        self.least_penalty = float(problem.tardiness_cost.mean() + problem.idle_cost.mean()) or 1.0
-        self.penalty = 4 * self.least_penalty
+        self.penalty = Penalty(float(problem.tardiness_cost.mean() + problem.idle_cost.mean()) or 1.0)
         tasks = len(problem.family)
         self.shortest_cycle = 2000 + 300 * tasks
         self.longest_cycle = self.shortest_cycle + 600 * tasks**2
@@ -111,7 +109,7 @@ class BlockWalk(Walk):
     def restart(self) -> None:
         found = self.board.best
         plan = found.plan if found else self.fallback
-        self.queues = queues_of(self.problem, plan, self.penalty)
+        self.queues = queues_of(self.problem, plan, self.penalty.rate)
         machines, room = self.queues.task.shape
         self.move = new_move(self.problem, plan, room)
         self.best = Best(np.zeros(1), zeros(machines), zeros(machines, room), np.ones(machines, np.bool_))
@@ -125,17 +123,11 @@ class BlockWalk(Walk):
             self.best,
             self.dice,
             self.worsenings,
-            (moves, temperature, self.penalty),
+            (moves, temperature, self.penalty.rate),
         )
         if self.best.loss[0] < to_beat:
             self.board.offer(priced(self.problem, plan_of(self.best.task, self.best.length)))
-        self._adjust_penalty(tried_within / tried)
+        if self.penalty.adjust(tried_within / tried):
+            retime_all(self.problem, self.queues, self.penalty.rate)
         self.board.count(moves_tried=tried)
         return tried, 20 + timed // _TASKS_TIMED_PER_WORK
-
-    def _adjust_penalty(self, share_within: float) -> None:
-        factor = 1.3 if share_within < 0.3 else 0.8 if share_within > 0.8 else 1.0
-        penalty = min(max(self.penalty * factor, self.least_penalty), self.least_penalty * _HIGHEST_PENALTY)
-        if penalty != self.penalty:
-            self.penalty = penalty
-            retime_all(self.problem, self.queues, penalty)

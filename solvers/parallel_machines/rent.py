@@ -1,4 +1,4 @@
-"""A bound that scales: machine time is rented out by the tick, and each task takes its cheapest slot regardless of others.
+"""A bound that scales: machine time is rented out, and each task takes its cheapest slot regardless of others.
 
 Whatever the rents, what the tasks pay and lose, less the rent of all machine time, is at most the optimum.
 """

@@ -8,7 +8,7 @@ from schemas.base import Notice
 from schemas.options import Options
 from solvers.annealing import anneal
 from solvers.board import Board, Found
-from solvers.kernels import NEVER, ints
+from solvers.kernels import ints
 from solvers.kind import Activity, Solver, Steps
 from solvers.parallel_machines import conflict
 from solvers.parallel_machines.bound import PricedTasks, each_task_alone
@@ -30,7 +30,7 @@ class ParallelMachinesSolver(Solver[Plan]):
         self.problem, self.shop_machine = build_problem(shop)
         self.outlook = build_outlook(self.problem)
         self.priced_tasks = PricedTasks(self.problem, self.outlook, shop.horizon // shop.tick, shop.worst_loss)
-        self.suspects: list[int] = []
+        self.clashes = conflict.TaskClashes(shop, self.problem, self.outlook)
         self.dispatched: Plan
         """The last rule's plan. It may pass hard limits, and is where searches start until they know better."""
 
@@ -54,10 +54,7 @@ class ParallelMachinesSolver(Solver[Plan]):
 
     def bound(self, board: Board[Plan], memory: int) -> Activity:
         yield from bound_by_latest_tasks(self.problem, self.outlook, board, memory)
-        self.suspects = yield from conflict.hunt_for_clash(self.problem, self.outlook, board, memory)
-        if self.suspects:
-            board.raise_bound(NEVER)
-            return
+        yield from self.clashes.hunt(board, memory)
         yield from self.priced_tasks.climb(board, board.best.plan if board.best else self.dispatched, memory)
 
     def model(self, board: Board[Plan]) -> Steps[MachineStages]:
@@ -74,5 +71,4 @@ class ParallelMachinesSolver(Solver[Plan]):
         return Found(plan, timed(self.problem, plan)[0])
 
     def explain(self, reasons: list[Notice], memory: int) -> Activity:
-        suspects = self.suspects or list(range(len(self.shop.tasks)))
-        return conflict.name_clashing_tasks(self.shop, self.problem, self.outlook, suspects, reasons, memory)
+        return self.clashes.explain(reasons, memory)

@@ -1,10 +1,12 @@
 """Instances of each kind, tiny and not so tiny, that between them reach all of its code."""
 
 from benchmarks import generated
+from tests.solvers.assembly_line import naive as assembly_line
 from tests.solvers.parallel_machines import naive as parallel_machines
 
 _MAKERS = {
     "parallel_machines": (parallel_machines.random_instance, lambda: generated.parallel_machines(150, 5)),
+    "assembly_line": (assembly_line.random_instance, lambda: generated.assembly_line(150)),
 }
 
 

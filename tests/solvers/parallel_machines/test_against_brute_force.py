@@ -113,13 +113,13 @@ def test_a_move_is_priced_exactly_and_its_estimate_is_never_higher():
             sides = propose(problem, now, walk.dice, move)
             prices = [
                 [
-                    queues.price(problem, now, machine, kept, pieces[:count], walk.penalty, exactly)[0]
+                    queues.price(problem, now, machine, kept, pieces[:count], walk.penalty.rate, exactly)[0]
                     for exactly in (False, True)
                 ]
                 for machine, kept, count, pieces in list(zip(*move[:4], strict=True))[:sides]
             ]
-            apply_move(problem, now, move, sides, walk.penalty)
-            fresh = queues.queues_of(problem, queues.plan_of(now.task, now.length), walk.penalty)
+            apply_move(problem, now, move, sides, walk.penalty.rate)
+            fresh = queues.queues_of(problem, queues.plan_of(now.task, now.length), walk.penalty.rate)
             for (estimate, exact), machine in zip(prices, move.machine, strict=False):
                 assert exact == pytest.approx(fresh.loss[machine])
                 assert estimate <= exact + 1e-6

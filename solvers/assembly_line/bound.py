@@ -1,0 +1,114 @@
+"""Lower bounds on the changeover cost and on the makespan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.ascent import Ascent
+from solvers.assembly_line.arborescence import count_followers, find_groups, new_groups, reduce_costs
+from solvers.assembly_line.outlook import Outlook
+from solvers.assembly_line.problem import Problem
+from solvers.board import Board
+from solvers.kernels import NEVER, NONE, Floats, Ints, filled, ints, zeros
+from solvers.kind import Activity
+from solvers.setups import least_setup_into
+
+_MOST_ROUNDS = 3000
+_NEAREST = 24
+
+
+class Tolls(NamedTuple):
+    """Bounds the cost to come, in fine units: a group with an open batch must be entered, unless the line is in it."""
+
+    fine: int
+    price: Ints
+    """(batches + 1,): added to each changeover out of a batch, and taken off again, since each has just one."""
+    toll: Ints
+    """(groups,); group `batches` is the end of the schedule."""
+    within: Ints
+    paid: Ints
+    """(groups,): the tolls of a group and of all around it."""
+    ahead: Ints
+    """(batches + 1, some): for each batch and for the end, the batches that may come just before, cheapest first."""
+    ahead_cost: Ints
+    """What these cost beyond the tolls."""
+    behind: Ints
+    behind_cost: Ints
+
+
+def shortest_makespan(problem: Problem, outlook: Outlook) -> int:
+    """From any release on, the line must run all that is released later, and fill once at their slowest pace."""
+    late = outlook.latest_released_first
+    after_release = outlook.release[late] + problem.run[late].cumsum() + np.maximum.accumulate(problem.passage[late])
+    return int(after_release.max(initial=problem.run.sum() + problem.passage.max()))
+
+
+def family_tolls(problem: Problem) -> Tolls:
+    """Each family must be entered once from another. It needs no matrix, so it serves at any size."""
+    batches, families = len(problem.family) - 1, problem.costs.families
+    entry = least_setup_into(problem.costs, 0, np.append(filled(1, families), 0))
+    within = np.concatenate([problem.family[:-1] + batches + 1, filled(NONE, families + 1)])
+    toll = np.concatenate([zeros(batches + 1), entry])
+    paid = np.concatenate([entry[problem.family[:-1]], [0], entry])
+    return Tolls(1, zeros(batches + 1), toll, within, paid, *(zeros(0, 0) for _ in range(4)))
+
+
+def entering_each_family(problem: Problem) -> int:
+    entry = family_tolls(problem).toll[len(problem.family) :]
+    return int(entry.sum() - entry[problem.family[-1]])
+
+
+class Arborescences:
+    """A path is an arborescence in which each node has one follower. Prices relax that (Held and Karp, 1970)."""
+
+    def __init__(self, problem: Problem, entry_costs: Ints) -> None:
+        self.entry_costs = entry_costs
+        self.largest = int(entry_costs.max(where=entry_costs < NEVER, initial=1))
+        self.fine = max(1, min(256, 2**54 // (self.largest * len(problem.run))))
+        self.best_prices: Floats | None = None
+        self._tolls: tuple[object, Tolls] = (None, family_tolls(problem))
+
+    def climb(self, board: Board[Ints]) -> Activity:
+        nodes = len(self.entry_costs)
+        if nodes < 2:
+            return
+        costs, heads, groups = zeros(nodes, nodes), zeros(nodes, nodes), new_groups(nodes)
+        ascent = Ascent(-np.minimum(self.entry_costs[:-1].min(axis=0), self.largest).astype(float))
+        for _ in range(_MOST_ROUNDS):
+            price, followers = self._whole(ascent.prices), np.zeros(nodes)
+            count = find_groups(self.entry_costs, self.fine, price, costs, heads, groups)
+            total = int(groups.toll[:count].sum()) - int(price.sum())
+            if not count or total > self.fine * self.largest * nodes:
+                board.raise_bound(NEVER)
+                return
+            count_followers(groups, count, followers)
+            if total / self.fine > ascent.best_value:
+                self.best_prices = ascent.prices
+                board.raise_bound(max(0, -(-total // self.fine)))
+            ascent.tell(total / self.fine, followers - 1, board.standing.least_cost)
+            yield 50 + nodes**2 // 250
+            if ascent.converged or board.standing.bound == board.standing.least_cost:
+                return
+
+    def tolls(self) -> Tolls:
+        """At the best prices so far."""
+        prices, nodes = self.best_prices, len(self.entry_costs)
+        if prices is not None and prices is not self._tolls[0]:
+            price, reduced, groups = self._whole(prices), zeros(nodes, nodes), new_groups(nodes)
+            count = find_groups(self.entry_costs, self.fine, price, reduced, zeros(nodes, nodes), groups)
+            reduce_costs(self.entry_costs, self.fine, price, groups, paid := zeros(count), reduced)
+            lists = (*_cheapest(reduced[:, :-1]), *_cheapest(reduced.T))
+            self._tolls = (prices, Tolls(self.fine, price, groups.toll[:count], groups.within[:count], paid, *lists))
+        return self._tolls[1]
+
+    def _whole(self, prices: Floats) -> Ints:
+        most = min(2**57 // len(prices), 4 * self.largest * self.fine * len(prices))
+        return ints(np.clip(np.rint(prices * self.fine), -most, most))
+
+
+def _cheapest(costs: Ints) -> tuple[Ints, Ints]:
+    """The first few columns of each row by cost, and those costs."""
+    count = min(_NEAREST, costs.shape[1])
+    columns = np.argpartition(costs, count - 1, axis=1)[:, :count]
+    columns = np.take_along_axis(columns, np.argsort(np.take_along_axis(costs, columns, 1), axis=1), 1)
+    return ints(columns), ints(np.take_along_axis(costs, columns, 1))

@@ -1,0 +1,84 @@
+"""The instance, checked and in millionths."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from schemas.assembly_line import AssemblyLineInstance, BatchOnLine, LineBatch
+from solvers.changeover import Changeover, read_changeover, warn_of_unlisted
+from solvers.reader import Reader
+from solvers.reading import Path
+from solvers.shop import Limits, Shop
+
+
+class Batch(NamedTuple):
+    id: str
+    family: str
+    cycle_time: int
+    due: int | None
+    deadline: int | None
+    quantity: int = 0
+    release: int = 0
+    after: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class LineShop(Shop):
+    stations: int
+    on_line: Batch
+    batches: list[Batch]
+    order: list[int]
+    """The batches' positions, with each after its predecessors."""
+    costs: Changeover
+    cost_tolerance: int
+
+
+def read(instance: AssemblyLineInstance, reader: Reader, limits: Limits) -> LineShop:
+    reader.limit(instance.batches, limits.tasks, "batches", "batches")
+    batch_at = reader.index(instance.batches, "batches")
+    if instance.on_line.id in batch_at:
+        reader.fault(("batches", batch_at[instance.on_line.id], "id"), "duplicate_id", "this id is on the line already")
+    on_line = _basics(instance.on_line, reader, ("on_line",))
+    batches = [_batch(instance, batch, reader, place, batch_at) for place, batch in enumerate(instance.batches)]
+    order = reader.order([batch.after for batch in batches], instance.batches, "batches")
+    table, path = instance.changeover_costs, ("changeover_costs",)
+    costs = read_changeover(table.default, table.values, reader.cost, path)
+    warn_of_unlisted(reader, costs, table.default is not None, (batch.family for batch in (on_line, *batches)), path)
+    tolerance = reader.cost(instance.cost_tolerance, "cost_tolerance")
+
+    work = sum((batch.quantity + 2 * instance.stations) * batch.cycle_time for batch in (on_line, *batches))
+    # Local search sums the overruns of all batches.
+    horizon = (len(batches) + 1) * (work + reader.times.largest) // reader.times.step
+    reader.refuse_overflow(horizon, 16 * (len(batches) + 2) * reader.costs.largest // reader.costs.step)
+    return LineShop(
+        **reader.shop_fields(instance),
+        stations=instance.stations,
+        on_line=on_line,
+        batches=batches,
+        order=order,
+        costs=costs,
+        cost_tolerance=tolerance,
+    )
+
+
+def _basics(batch: BatchOnLine, reader: Reader, path: Path) -> Batch:
+    return Batch(
+        batch.id,
+        batch.family or batch.id,
+        reader.duration(batch.cycle_time, *path, "cycle_time"),
+        reader.optional_instant(batch.due, *path, "due"),
+        reader.optional_instant(batch.deadline, *path, "deadline"),
+    )
+
+
+def _batch(line: AssemblyLineInstance, batch: LineBatch, reader: Reader, place: int, batch_at: dict[str, int]) -> Batch:
+    path = ("batches", place)
+    if batch.quantity < line.stations:
+        detail = f"{batch.quantity} units cannot fill the line's {line.stations} stations"
+        reader.fault((*path, "quantity"), "batch_too_small", detail)
+    after = {
+        batch_at[name]
+        for number, name in enumerate(batch.after)
+        if name != line.on_line.id and reader.known(name, batch_at, "batch", *path, "after", number)
+    }
+    release = max(0, reader.instant(batch.release, *path, "release"))
+    return _basics(batch, reader, path)._replace(quantity=batch.quantity, release=release, after=tuple(sorted(after)))

@@ -1,0 +1,191 @@
+"""The engine's model. A decision appends a batch; states with the same set and last batch compare on cost and time."""
+
+from typing import NamedTuple
+
+from solvers.assembly_line.bound import Tolls
+from solvers.assembly_line.outlook import Outlook
+from solvers.assembly_line.problem import Problem, changeover, end_of_ahead, priced_feasible
+from solvers.board import Found
+from solvers.kernels import NEVER, NONE, Ints, copy_into, inlined, kernel, zeros
+from solvers.multistage.model import Expansion, Layout, Model
+from solvers.multistage.state import BOUND, COMPLETE, COST, DECISION, HEAD, PARENT, SECOND, add, has, words_for
+
+LAST, DONE = HEAD, HEAD + 1
+SPENT, FORECAST = -2, -1
+
+
+class Survey(NamedTuple):
+    """Room for what is worked out once for a state and then serves all its successors."""
+
+    is_open: Ints
+    """(groups,): the batches, the end, and the larger groups that hold an open batch."""
+    least_entry: Ints
+    """(batches + 1,)"""
+    latest_forecast: Ints
+    """(batches,): with the batch next, a later forecast misses some open deadline."""
+
+
+@inlined
+def _tolls_to_come(tolls: Tolls, survey: Survey) -> int:
+    total = 0
+    for group in range(len(tolls.toll)):
+        if survey.is_open[group]:
+            total += tolls.toll[group] - (tolls.price[group] if group < len(tolls.price) - 1 else 0)
+            if tolls.within[group] != NONE:
+                survey.is_open[tolls.within[group]] = True
+    return total
+
+
+@inlined
+def _reduction(tolls: Tolls, survey: Survey) -> tuple[int, int]:
+    """Column and then row reduction of what the tolls leave. Gives the sum and the number of entries with no way in.
+
+    The end has a column of its own, so the batch that comes last is not charged for a follower.
+    """
+    total = shut = dearest = 0
+    for batch in range(len(tolls.ahead)):
+        if survey.is_open[batch]:
+            rank = 0
+            while rank + 1 < tolls.ahead.shape[1] and not survey.is_open[tolls.ahead[batch, rank]]:
+                rank += 1
+            least = survey.least_entry[batch] = tolls.ahead_cost[batch, rank]
+            shut += least == NEVER
+            if least < NEVER:
+                total, dearest = total + least, max(dearest, least)
+    for batch in range(len(tolls.ahead) - 1):
+        if survey.is_open[batch]:
+            # What lies beyond the list costs at least as much as its last entry.
+            least = min(tolls.behind_cost[batch, -1] - dearest, NEVER)
+            for rank in range(tolls.behind.shape[1]):
+                cost, other = tolls.behind_cost[batch, rank], tolls.behind[batch, rank]
+                if cost == NEVER or cost - dearest >= least or least <= 0:
+                    break
+                if survey.is_open[other]:
+                    least = min(least, cost - survey.least_entry[other])
+            total += max(0, least) if least < NEVER // 2 else 0
+    return total, shut
+
+
+@inlined
+def _time_to_come(problem: Problem, outlook: Outlook, survey: Survey) -> tuple[int, int, int]:
+    """The open batches' runs, their longest passage, and the makespan that their releases force."""
+    work = slowest = forced = 0
+    for batch in outlook.latest_released_first:
+        if survey.is_open[batch]:
+            work, slowest = work + problem.run[batch], max(slowest, problem.passage[batch])
+            forced = max(forced, outlook.release[batch] + work + slowest)
+    return work, slowest, forced
+
+
+@inlined
+def _note_deadlines(problem: Problem, outlook: Outlook, survey: Survey) -> None:
+    """The other open batches can do no better than to follow in order of deadline, without a gap."""
+    work, slack = 0, NEVER
+    for batch in outlook.by_deadline:
+        if survey.is_open[batch]:
+            survey.latest_forecast[batch] = min(slack, outlook.deadline[batch])
+            work += problem.run[batch]
+            slack = min(slack, outlook.deadline[batch] - work)
+    slack = NEVER
+    for batch in outlook.by_deadline[::-1]:
+        if survey.is_open[batch]:
+            survey.latest_forecast[batch] = min(survey.latest_forecast[batch], slack + problem.run[batch])
+            slack = min(slack, outlook.deadline[batch] - work)
+            work -= problem.run[batch]
+
+
+@inlined
+def _is_ready(problem: Problem, survey: Survey, batch: int) -> bool:
+    for link in range(problem.before.first[batch], problem.before.first[batch + 1]):
+        if survey.is_open[problem.before.to[link]]:
+            return False
+    return True
+
+
+@inlined
+def _forecast(problem: Problem, state: Ints, batch: int, with_gaps: bool) -> int:
+    """The forecast of `batch` if it comes next; NEVER if that misses its deadline, or that of the batch ahead."""
+    ahead = state[LAST]
+    end = end_of_ahead(problem, ahead, state[FORECAST], batch)
+    if with_gaps:
+        slowed = state[FORECAST] + max(0, problem.passage[batch] - problem.passage[ahead])
+        end = max(slowed, problem.release[batch] + problem.passage[batch])
+    elif end > problem.deadline[ahead]:
+        return NEVER
+    return end + problem.run[batch] if end + problem.run[batch] <= problem.deadline[batch] else NEVER
+
+
+@kernel
+def _expand(
+    problem: Problem,
+    outlook: Outlook,
+    tolls: Tolls,
+    survey: Survey,
+    states: Ints,
+    rules: tuple[int, bool, bool],
+    successors: Ints,
+) -> tuple[int, int, int, int]:
+    cutoff, exhaustion, with_gaps = rules
+    batches = len(outlook.release)
+    has_deadlines = outlook.deadline[outlook.by_deadline[0]] < NEVER
+    kept = exhausted = fathomed = 0
+    for parent in range(len(states)):
+        state, count = states[parent], 0
+        survey.is_open[batches], survey.is_open[batches + 1 :] = True, False
+        for batch in range(batches):
+            survey.is_open[batch] = not has(state, DONE, batch)
+            count += survey.is_open[batch]
+        reduction, shut = _reduction(tolls, survey)
+        to_come = _tolls_to_come(tolls, survey) + reduction
+        work, slowest, forced = _time_to_come(problem, outlook, survey)
+        if has_deadlines:
+            _note_deadlines(problem, outlook, survey)
+        for batch in range(batches):
+            if not survey.is_open[batch] or not _is_ready(problem, survey, batch):
+                continue
+            forecast = _forecast(problem, state, batch, with_gaps)
+            if forecast == NEVER:
+                continue
+            entry = survey.least_entry[batch]
+            is_stuck = shut > (entry == NEVER) or (has_deadlines and forecast > survey.latest_forecast[batch])
+            if exhaustion and is_stuck:
+                exhausted += 1
+                continue
+            cost = bound = state[COST] + changeover(problem, state[LAST], batch)
+            makespan = forecast
+            if count > 1:
+                bound += max(0, -((tolls.paid[batch] + (entry if entry < NEVER else 0) - to_come) // tolls.fine))
+                makespan = max(forced, forecast + work - problem.run[batch] + max(0, slowest - problem.passage[batch]))
+            if bound >= cutoff:
+                fathomed += 1
+                continue
+            successor, kept = successors[kept], kept + 1
+            copy_into(successor, state)
+            add(successor, DONE, batch)
+            successor[BOUND], successor[SECOND], successor[COST], successor[SPENT] = bound, makespan, cost, cost
+            successor[DECISION], successor[LAST], successor[FORECAST] = batch, batch, forecast
+            successor[PARENT], successor[COMPLETE] = parent, count == 1
+    return kept, exhausted, fathomed, len(states) * (batches + 8) // 70
+
+
+class LineStages(Model[Ints]):
+    two_criteria = True
+
+    def __init__(self, problem: Problem, outlook: Outlook, tolls: Tolls, *, with_gaps: bool = False) -> None:
+        """`with_gaps` relaxes the timing, as if batches that the problem leaves out might run between its own."""
+        self.problem, self.outlook, self.tolls, self.with_gaps = problem, outlook, tolls, with_gaps
+        self.stages = self.branching = batches = len(outlook.release)
+        self.layout = Layout(keys=1 + words_for(batches), measures=2)
+        self.survey = Survey(zeros(len(tolls.toll)), zeros(batches + 1), zeros(batches))
+
+    def root(self) -> Ints:
+        root = zeros(self.layout.width)
+        root[LAST], root[FORECAST], root[COMPLETE] = self.stages, self.problem.passage[-1], self.stages == 0
+        return root
+
+    def expand(self, states: Ints, cutoff: int, exhaustion: bool, successors: Ints) -> Expansion:
+        rules = (cutoff, exhaustion, self.with_gaps)
+        return Expansion(*_expand(self.problem, self.outlook, self.tolls, self.survey, states, rules, successors))
+
+    def schedule(self, decisions: Ints) -> Found[Ints]:
+        return priced_feasible(self.problem, decisions)

@@ -19,6 +19,10 @@ class NotFound(Refusal):
         super().__init__("not_found", f"There is no {what} {wanted}.")
 
 
+class NotOffered(Refusal):
+    """The thing exists, but will never have this part."""
+
+
 class Conflict(Refusal):
     """The thing is not in a state that allows this."""
 

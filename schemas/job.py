@@ -76,5 +76,12 @@ class BestSchedule(Schedule):
     result: Result
 
 
+class JobFront(Answer):
+    """A job's undominated schedules so far. Each kind with two criteria has its own model of the items."""
+
+    complete: bool
+    items: list[dict[str, object]]
+
+
 class Progress(Answer):
     items: list[ProgressPoint]

@@ -1,8 +1,11 @@
 """The one way in: an instance, options, a progress callback and a stop signal."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -11,6 +14,7 @@ import psutil
 from schemas.base import Notice
 from schemas.instance import Draft
 from schemas.options import Options
+from schemas.result import Result
 from solvers.board import Board
 from solvers.inputs import check_options, read_instance, steps_of
 from solvers.kernels import NEVER
@@ -31,6 +35,15 @@ _REPORT_SECONDS = 0.1
 _warm_kinds: set[str] = set()
 
 
+@dataclass(frozen=True)
+class Earlier:
+    """Where an interrupted run on the same instance stood. Its bounds are taken on trust, so this is internal."""
+
+    result: Result
+    schedules: Iterable[Draft]
+    """The schedule of `result`, then those of its front by rising cost. They are read only as far as time allows."""
+
+
 def solve(
     shop: Shop,
     options: Options | None = None,
@@ -38,13 +51,14 @@ def solve(
     initial_schedule: Draft | Sequence[Draft] | None = None,
     on_progress: Callable[[Outcome], None] | None = None,
     stop: threading.Event | None = None,
+    earlier: Earlier | None = None,
 ) -> Outcome:
     """Solves `shop` until the options or `stop` end it. `on_progress` is called on the calling thread."""
     options = options or Options()
     check_options(shop, options)
     warm_up([shop.kind])
     drafts = [initial_schedule] if isinstance(initial_schedule, Draft) else initial_schedule or []
-    return _Run(shop, options, on_progress, stop).to_end(drafts)
+    return _Run(shop, options, on_progress, stop).to_end(drafts, earlier)
 
 
 def warm_up(kinds: Iterable[str] | None = None) -> None:
@@ -79,6 +93,11 @@ def _exercise(shop: Shop) -> None:
         solver.adopt(kind.check(shop, solver.steps(found.plan)).steps)
 
 
+def _units(bound: float, unit: Fraction) -> int:
+    """A reported bound in the kernels' integers. A float may have been rounded up, but by less than one step."""
+    return math.ceil(Fraction(bound if isinstance(bound, int) else math.nextafter(bound, 0)) / unit)
+
+
 class _Run:
     def __init__(
         self, shop: Shop, options: Options, on_progress: Callable[[Outcome], None] | None, stop: threading.Event | None
@@ -92,7 +111,9 @@ class _Run:
         self._reported = self.board.standing
         self._next_report = 0.0
 
-    def to_end(self, drafts: Sequence[Draft]) -> Outcome:
+    def to_end(self, drafts: Sequence[Draft], earlier: Earlier | None) -> Outcome:
+        if earlier is not None:
+            self._resume(earlier)
         for draft in drafts:
             self._warm_start(draft)
         self.reporter.reasons += self.solver.obstacles()
@@ -108,7 +129,31 @@ class _Run:
         spare_seconds = self.options.time_limit - self.referee.seconds if reason == "proved" else 0
         return self.reporter.outcome(self.referee.seconds, reason, spare_seconds)
 
-    def _warm_start(self, draft: Draft) -> None:
+    def _resume(self, earlier: Earlier) -> None:
+        trusted = True
+        for count, draft in enumerate(earlier.schedules, 1):
+            trusted &= self._warm_start(draft)
+            # The chosen schedule and the cheapest fix the result. Checking all of a long front can take seconds.
+            if count >= 2 and self.referee.spent():
+                break
+        # If a schedule is refused, the rules have changed since the bounds were proved.
+        if trusted:
+            self._post_bounds(earlier.result)
+
+    def _post_bounds(self, result: Result) -> None:
+        if result.lower_bound is None:
+            self.board.raise_bound(NEVER)
+            return
+        bound = _units(result.lower_bound, self.solver.unit)
+        self.board.raise_bound(bound)
+        if result.secondary is not None and result.secondary.lower_bound is not None:
+            # This bound says nothing of schedules that cost more than the tolerance allows.
+            within = (bound, _units(result.secondary.lower_bound, self.solver.second_unit))
+            cheapest = self.board.best
+            beyond = [(cheapest.cost + self.solver.tolerance + 1, 0)] if cheapest else []
+            self.board.raise_floor([within, *beyond])
+
+    def _warm_start(self, draft: Draft) -> bool:
         verdict = self.kind.check(self.shop, steps_of(self.shop, draft)[0])
         if verdict.violations:
             first = verdict.violations[0]
@@ -116,6 +161,7 @@ class _Run:
             self.reporter.warnings.append(Notice(code="infeasible_initial_schedule", message=message, ids=first.ids))
         else:
             self.board.offer(self.solver.adopt(verdict.steps))
+        return not verdict.violations
 
     def _search(self) -> str:
         if self.board.standing.settled:

@@ -10,11 +10,12 @@ from app.api.context import ThisCall
 from app.api.openapi import JOB_HEADERS, LOCATION, takes
 from app.api.parameters import Cursor, KindFilter, Limit, ReferenceFilter
 from app.api.problems import documented
-from app.errors import Conflict
+from app.errors import Conflict, NotOffered
 from app.json_text import with_member, write_json
 from app.store import jobs
 from app.store.tables import Record
-from schemas.job import UNFINISHED, BestSchedule, Job, JobPage, Progress, Status
+from schemas.job import UNFINISHED, BestSchedule, Job, JobFront, JobPage, Progress, Status
+from solvers import KINDS
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(422, 503))
 
@@ -90,6 +91,19 @@ async def get_schedule(call: ThisCall, job_id: UUID) -> Response:
     if job.document is None:
         raise Conflict("no_schedule", _why_no_schedule(job))
     return Response(with_member(job.document, "result", write_json(job.result)), media_type="application/json")
+
+
+@router.get("/{job_id}/front", response_model=JobFront, responses=documented(404))
+async def get_front(call: ThisCall, job_id: UUID) -> Response:
+    """For a kind with two criteria: a schedule for each undominated pair of values so far, also while the job runs.
+
+    `items` is empty while there is no schedule. A kind with one criterion gives 404, with the code `no_front`.
+    """
+    job = await call.store(jobs.read_with_front, job_id)
+    if KINDS[job.kind].front_model is None:
+        raise NotOffered("no_front", f"A {job.kind} job has one criterion, and so no front. Read its schedule instead.")
+    body = f'{{"complete":{write_json(job.front_complete)},"items":[{job.document or ""}]}}'
+    return Response(body, media_type="application/json")
 
 
 @router.get("/{job_id}/progress", response_model=Progress, responses=documented(404))

@@ -46,14 +46,16 @@ def complete(document: Json) -> Json:
     schedules = {name: kind.schedule_model for name, kind in KINDS.items()}
     drafts = [kind.draft_model for kind in KINDS.values()]
     kpis = [kind.kpis_model for kind in KINDS.values()]
+    fronts = [kind.front_model for kind in KINDS.values() if kind.front_model]
 
-    components |= _schemas("serialization", Problem, *best.values(), *schedules.values(), *kpis)
+    components |= _schemas("serialization", Problem, *best.values(), *schedules.values(), *kpis, *fronts)
     components |= _schemas("validation", JobRequest, EvaluationRequest, *instances.values(), *drafts)
     components |= {
         "Instance": _by_kind(instances),
         "Schedule": _by_kind(schedules),
         "BestSchedule": _by_kind(best),
         "Draft": {"anyOf": [_ref(model.__name__) for model in drafts]},
+        "JobFront": {"anyOf": [_ref(model.__name__) for model in fronts]},
         "NoKpis": {"type": "object", "additionalProperties": False, "description": "There is no schedule."},
         "Kpis": {"anyOf": [*(_ref(model.__name__) for model in kpis), _ref("NoKpis")]},
     }

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from app.errors import Conflict, NotFound, QueueFull, Refusal, TooLarge, Unavailable
+from app.errors import Conflict, NotFound, NotOffered, QueueFull, Refusal, TooLarge, Unavailable
 from app.store.database import OUTAGE
 from schemas.base import Fault, InvalidInput
 from schemas.service import Problem
@@ -17,7 +17,7 @@ from schemas.service import Problem
 MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait before asking again.", "schema": {"type": "integer"}}}
 
-_STATUS = {NotFound: 404, Conflict: 409, TooLarge: 413, QueueFull: 429, Unavailable: 503}
+_STATUS = {NotFound: 404, NotOffered: 404, Conflict: 409, TooLarge: 413, QueueFull: 429, Unavailable: 503}
 _RETRY_SECONDS = {429: "10", 503: "2"}
 _MEANING = {
     404: "There is no such thing.",

@@ -21,7 +21,7 @@ _LINE_SECONDS = 1.0
 
 
 def solve_file(file: Path, options_text: str, flags: Mapping[str, object], settings: Settings) -> bool:
-    """Print the result and the schedule, and tell whether there is a schedule."""
+    """Print the result, the schedule and any front, and tell whether there is a schedule."""
     shop = read_instance(read_json(_read(file), settings.max_json_depth), settings.limits())
     try:
         options = _read_options(options_text, flags, settings)
@@ -35,7 +35,10 @@ def solve_file(file: Path, options_text: str, flags: Mapping[str, object], setti
     for notice in (*outcome.result.warnings, *outcome.result.reasons):
         _tell(f"{notice.code}: {notice.message}")
     schedule = outcome.schedule.model_dump(mode="json") if outcome.schedule else None
-    print(json.dumps({"result": outcome.result.model_dump(mode="json"), "schedule": schedule}, indent=2))
+    answer = {"result": outcome.result.model_dump(mode="json"), "schedule": schedule}
+    if outcome.front is not None:
+        answer["front"] = outcome.front.model_dump(mode="json")
+    print(json.dumps(answer, indent=2))
     return schedule is not None
 
 

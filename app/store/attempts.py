@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from app.report import Report
-from app.store import documents, instances, lifecycle, queue
+from app.store import documents, fronts, instances, lifecycle, queue
 from app.store.tables import Record, jobs
 from schemas.base import Notice
 from schemas.options import Options
@@ -29,7 +29,7 @@ class Attempt:
     instance: str
     options: Options
     initial_schedule: str | None
-    """The best stored schedule, else the caller's."""
+    """The caller's, until the job has a schedule of its own."""
     spent_seconds: float
     earlier: Report | None
     """What earlier attempts stored."""
@@ -43,15 +43,17 @@ def claim(connection: sa.Connection, job_id: UUID, delivery_id: int) -> Attempt 
         return None
     started_at = job.started_at or sa.func.clock_timestamp()
     job = lifecycle.change(connection, job_id, status="running", attempts=job.attempts + 1, started_at=started_at)
-    best = documents.read(connection, job_id, "schedule")
+    earlier = _stored_report(connection, job)
     return Attempt(
         job_id=job_id,
         number=job.attempts,
         instance=instances.read(connection, job.tenant, job.instance_id)[1],
         options=Options.model_validate(job.options),
-        initial_schedule=best or documents.read(connection, job_id, "initial_schedule"),
+        initial_schedule=None
+        if earlier and earlier.schedule
+        else documents.read(connection, job_id, "initial_schedule"),
         spent_seconds=job.spent_seconds,
-        earlier=_stored_report(connection, job),
+        earlier=earlier,
     )
 
 
@@ -70,8 +72,11 @@ def save(connection: sa.Connection, attempt: Attempt, report: Report | None, spe
         return job
     if report.schedule is not None:
         documents.write(connection, job.id, "schedule", report.schedule)
+    if report.front_items:
+        fronts.add(connection, job.id, report.front_items)
     documents.write(connection, job.id, "progress", _POINTS.dump_json(report.progress).decode())
-    return lifecycle.change(connection, job.id, result=report.result.model_dump(mode="json"))
+    complete = job.front_complete or report.front_complete
+    return lifecycle.change(connection, job.id, result=report.result.model_dump(mode="json"), front_complete=complete)
 
 
 def recover(connection: sa.Connection, job_id: UUID, delivery_id: int, max_crashes: int) -> Record | None:
@@ -94,4 +99,5 @@ def _stored_report(connection: sa.Connection, job: Record) -> Report | None:
     if job.result is None:
         return None
     progress = _POINTS.validate_json(documents.read(connection, job.id, "progress") or "[]")
-    return Report(Result.model_validate(job.result), progress, schedule=None)
+    schedule, front = documents.read(connection, job.id, "schedule"), fronts.read(connection, job.id)
+    return Report(Result.model_validate(job.result), progress, schedule, front, job.front_complete)

@@ -6,7 +6,7 @@ from uuid import UUID, uuid4
 import sqlalchemy as sa
 
 from app.errors import Conflict, NotFound, QueueFull
-from app.store import documents, instances, lifecycle, queue
+from app.store import documents, fronts, instances, lifecycle, queue
 from app.store.paging import read_page
 from app.store.tables import Record, jobs
 from schemas.base import Fault, InvalidInput
@@ -60,9 +60,13 @@ def read(connection: sa.Connection, tenant: str, job_id: UUID) -> Record:
 
 
 def read_with(connection: sa.Connection, tenant: str, job_id: UUID, name: documents.Name) -> Record:
-    """A job and, as `document`, one of its texts or None. One statement, so that the two belong together."""
-    query = sa.select(jobs, documents.body_of(job_id, name).label("document")).where(_is(tenant, job_id))
-    return _found(connection.execute(query).one_or_none(), job_id)
+    """A job and, as `document`, one of its texts or None."""
+    return _read_with(connection, tenant, job_id, documents.body_of(job_id, name))
+
+
+def read_with_front(connection: sa.Connection, tenant: str, job_id: UUID) -> Record:
+    """A job and, as `document`, its front's items with commas between them, or None."""
+    return _read_with(connection, tenant, job_id, fronts.items_of(job_id))
 
 
 def page(connection: sa.Connection, tenant: str, /, limit: int, cursor: str | None, **filters: str | None) -> JobPage:
@@ -94,6 +98,12 @@ def unknown_instance(instance_id: UUID) -> InvalidInput:
     return InvalidInput(
         [Fault(pointer="/instance_id", code="unknown_id", detail=f"There is no instance {instance_id}")]
     )
+
+
+def _read_with(connection: sa.Connection, tenant: str, job_id: UUID, text: sa.ScalarSelect[str]) -> Record:
+    # One statement, so that the job and the text belong together.
+    query = sa.select(jobs, text.label("document")).where(_is(tenant, job_id))
+    return _found(connection.execute(query).one_or_none(), job_id)
 
 
 def _made_under(connection: sa.Connection, tenant: str, key: str, fingerprint: str) -> Record | None:

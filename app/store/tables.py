@@ -55,6 +55,7 @@ jobs = sa.Table(
     sa.Column("format_version", sa.SmallInteger, nullable=False, default=FORMAT_VERSION),
     sa.Column("options", sa.JSON, nullable=False),
     sa.Column("result", sa.JSON(none_as_null=True)),
+    sa.Column("front_complete", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Column("error", sa.JSON(none_as_null=True)),
     sa.UniqueConstraint("tenant", "idempotency_key", name="jobs_one_for_each_key"),
     sa.CheckConstraint("status IN ('queued', 'running', 'completed', 'cancelled', 'failed')", name="jobs_known_status"),
@@ -73,6 +74,17 @@ documents = sa.Table(
     metadata,
     sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("format_version", sa.SmallInteger, nullable=False, default=FORMAT_VERSION),
+    sa.Column("body", sa.Text, nullable=False),
+)
+
+# For a kind with two criteria: one row for each undominated pair of values, with the item's JSON text.
+front_items = sa.Table(
+    "front_items",
+    metadata,
+    sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("objective", sa.Numeric, primary_key=True),
+    sa.Column("secondary", sa.Numeric, primary_key=True),
     sa.Column("format_version", sa.SmallInteger, nullable=False, default=FORMAT_VERSION),
     sa.Column("body", sa.Text, nullable=False),
 )

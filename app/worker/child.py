@@ -4,15 +4,17 @@ import json
 import logging
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
-from app.report import Report
 from app.worker.messages import Failure, Order, Signal, Update
-from schemas.instance import Schedule
+from app.worker.news import News
+from schemas.instance import Draft
 from schemas.options import Options
-from solvers import Outcome, read_draft, read_instance, solve, warm_up
+from solvers import Outcome, Shop, read_draft, read_instance, solve, warm_up
+from solvers.solve import Earlier
 
 log = logging.getLogger(__name__)
 
@@ -52,16 +54,21 @@ def _carry_out(pipe: Connection, order: Order, stop: threading.Event) -> None:
     shop = read_instance(json.loads(order.instance), None)
     draft = read_draft(shop, json.loads(order.initial_schedule)) if order.initial_schedule else None
     options = _less_reading(order.options, time.monotonic() - began)
-    sent: Schedule | None = None
+    earlier = Earlier(order.result, _stored_schedules(shop, order)) if order.result else None
+    news = News(order.front)
 
     def tell(outcome: Outcome, final: bool = False) -> None:
-        nonlocal sent
-        schedule = outcome.schedule.model_dump_json() if outcome.schedule and outcome.schedule is not sent else None
-        sent = outcome.schedule
-        pipe.send(Update(Report(outcome.result, outcome.progress, schedule), final))
+        pipe.send(Update(news.report(outcome), final))
 
     pipe.send(Signal.STARTED)
-    tell(solve(shop, options, initial_schedule=draft, on_progress=tell, stop=stop), final=True)
+    tell(solve(shop, options, initial_schedule=draft, on_progress=tell, stop=stop, earlier=earlier), final=True)
+
+
+def _stored_schedules(shop: Shop, order: Order) -> Iterator[Draft]:
+    if order.schedule is not None:
+        yield read_draft(shop, json.loads(order.schedule))
+    for item in order.front.values():
+        yield read_draft(shop, json.loads(item)["schedule"])
 
 
 def _less_reading(options: Options, seconds: float) -> Options:

@@ -1,10 +1,12 @@
 """What a worker and its solver process say to each other."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from app.report import Report
+from app.report import Point, Report
 from schemas.options import Options
+from schemas.result import Result
 
 
 class Signal(Enum):
@@ -21,6 +23,11 @@ class Order:
     instance: str
     options: Options
     initial_schedule: str | None
+    """The caller's."""
+    result: Result | None = None
+    """This and the next two are what earlier attempts stored."""
+    schedule: str | None = None
+    front: Mapping[Point, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

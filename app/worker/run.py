@@ -4,7 +4,7 @@ import threading
 import time
 from dataclasses import replace
 
-from app.report import Report
+from app.report import Report, undominated
 from app.worker.messages import Failure, Order, Signal, Update
 from app.worker.solver_process import SolverProcess
 from schemas.base import Notice
@@ -21,7 +21,7 @@ _LEAST_ROOM_MB = 256
 class Run:
     def __init__(self, solver: SolverProcess, order: Order, memory_limit_mb: int) -> None:
         self.report: Report | None = None
-        """The latest, always with the best schedule of this run."""
+        """The latest, always with the best schedule of this run and the items that it has added to the front."""
         self.crash: Notice | None = None
         self.ended = threading.Event()
         self.stop_requested = False
@@ -70,8 +70,7 @@ class Run:
     def _receive(self, message: Signal | Update | Failure) -> bool:
         """Take in a message, and tell whether it was the last."""
         if isinstance(message, Update):
-            schedule = message.report.schedule or (self.report.schedule if self.report else None)
-            self.report = replace(message.report, schedule=schedule)
+            self.report = _filled_in(message.report, self.report) if self.report else message.report
             return message.final
         if isinstance(message, Failure):
             self._kill("solver_error", f"The solver raised {message.summary}")
@@ -84,3 +83,11 @@ class Run:
     def _kill(self, code: str, message: str) -> None:
         self.crash = self.crash or Notice(code=code, message=message)
         self._solver.kill()
+
+
+def _filled_in(news: Report, known: Report) -> Report:
+    items = known.front_items
+    if news.front_items:
+        both = {**items, **news.front_items}
+        items = {point: both[point] for point in undominated(both)}
+    return replace(news, schedule=news.schedule or known.schedule, front_items=items)

@@ -55,7 +55,10 @@ class Shift:
             "threads": min(asked.threads or self._settings.threads, self._settings.threads),
             "memory_limit_mb": memory_limit_mb,
         }
-        return Order(attempt.instance, asked.model_copy(update=granted), attempt.initial_schedule)
+        order = Order(attempt.instance, asked.model_copy(update=granted), attempt.initial_schedule)
+        if (earlier := attempt.earlier) is None:
+            return order
+        return replace(order, result=earlier.result, schedule=earlier.schedule, front=earlier.front_items)
 
     def _check_in(self) -> None:
         if self._database.run(attempts.standing, self._attempt) != "ours":
@@ -73,6 +76,8 @@ class Shift:
             return None
         if self._saved and report.schedule is self._saved.schedule:
             report = replace(report, schedule=None)
+        if self._saved and report.front_items is self._saved.front_items:
+            report = replace(report, front_items={})
         if not final:
             report = replace(report, result=report.result.model_copy(update={"stop_reason": None}))
         return join(self._attempt.earlier, report, self._attempt.spent_seconds)

@@ -17,6 +17,9 @@ import psutil
 ROOT = Path(__file__).parents[2]
 SHEARS_FILE = ROOT / "examples" / "shears.json"
 SHEARS = json.loads(SHEARS_FILE.read_text())
+LINE_FILE = ROOT / "examples" / "line.json"
+LINE = json.loads(LINE_FILE.read_text())
+LINE_FRONT = [(21, 260), (31, 224), (46, 204), (47, 200)]
 IMPOSSIBLE = {
     "kind": "parallel_machines",
     "machines": [{"id": "saw"}],
@@ -49,6 +52,10 @@ def hard_instance(tasks=120, machines=3):
         ],
         "setups": [{"values": {one: {other: draw(1, 50) for other in families if other != one} for one in families}}],
     }
+
+
+def points_of(front):
+    return [(item["changeover_cost"], item["makespan"]) for item in front["items"]]
 
 
 def eventually(look, seconds=120):

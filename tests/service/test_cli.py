@@ -5,7 +5,7 @@ import pytest
 
 from app.settings import Settings
 from solvers import KINDS
-from tests.service.harness import IMPOSSIBLE, ROOT, SHEARS_FILE, stagewise
+from tests.service.harness import IMPOSSIBLE, LINE_FILE, LINE_FRONT, ROOT, SHEARS_FILE, points_of, stagewise
 
 
 def test_solve_prints_the_result_and_the_schedule():
@@ -13,6 +13,12 @@ def test_solve_prints_the_result_and_the_schedule():
     answer = json.loads(run.stdout)
     assert (run.returncode, answer["result"]["quality"], len(answer["schedule"]["entries"])) == (0, "optimal", 7)
     assert "optimal" in run.stderr
+    assert "front" not in answer
+
+
+def test_solve_prints_the_front_of_a_kind_that_has_one():
+    front = json.loads(stagewise("solve", LINE_FILE).stdout)["front"]
+    assert (front["complete"], points_of(front)) == (True, LINE_FRONT)
 
 
 def test_solve_exits_with_1_when_there_is_no_schedule():

@@ -36,7 +36,7 @@ def test_every_example_runs_and_is_answered_as_documented(api, document, route, 
 def test_what_is_read_back_is_as_documented(api, document, instance):
     path = api.submit(instance, options={"time_limit": 1})
     job = api.ended(path)
-    for tail in ("", "/schedule", "/progress", "?wait=61"):
+    for tail in ("", "/schedule", "/front", "/progress", "?wait=61"):
         check_answer(document, "/v1/jobs/{job_id}" + tail.partition("?")[0], api.get(path + tail))
     check_answer(document, "/v1/instances/{instance_id}", api.get(f"/v1/instances/{job['instance_id']}"))
     for route in ("/v1/jobs", "/v1/instances", "/healthz", "/readyz"):
@@ -48,6 +48,8 @@ def test_the_types_are_those_of_the_kinds(document):
         check(document, {"$ref": "#/components/schemas/JobRequest"}, {"instance": {**IMPOSSIBLE, "tasks": [{}]}})
     with pytest.raises(jsonschema_rs.ValidationError):
         check(document, document["components"]["schemas"]["Result"]["properties"]["kpis"], {"makespan": "long"})
+    with pytest.raises(jsonschema_rs.ValidationError):
+        check(document, {"$ref": "#/components/schemas/JobFront"}, {"complete": True, "items": [{}]})
 
 
 def test_every_component_is_defined_and_used(document):

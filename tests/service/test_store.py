@@ -1,6 +1,8 @@
 import os
 import stat
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from decimal import Decimal
 from uuid import UUID
 
 import psycopg
@@ -50,6 +52,22 @@ def test_a_database_from_a_newer_release_is_refused(database):
         migrate(database)
 
 
+def test_a_stored_front_loses_an_item_only_to_a_better_one(database):
+    job = database.run(submit)
+    attempt = database.run(attempts.claim, job.id, job.delivery_id)
+
+    def save(*points, complete=False):
+        items = {(Decimal(first), Decimal(second)): f"{first}/{second}" for first, second in points}
+        database.run(attempts.save, attempt, replace(REPORT, front_items=items, front_complete=complete), 1)
+        stored = database.run(jobs.read_with_front, "plant", job.id)
+        return stored.document, stored.front_complete
+
+    assert save(("10", "5"), ("9", "7.1"), ("20", "1")) == ("9/7.1,10/5,20/1", False)
+    assert save(("10", "5"), ("11", "5")) == ("9/7.1,10/5,20/1", False)
+    assert save(("0.3", "5"), complete=True) == ("0.3/5,20/1", True)
+    assert save() == ("0.3/5,20/1", True)
+
+
 def test_a_job_and_its_delivery_are_one_transaction(database):
     with database.engine.connect() as connection:
         submit(connection)
@@ -70,7 +88,7 @@ def test_only_the_newest_attempt_can_write(database):
     assert database.run(attempts.claim, job.id, job.delivery_id) is None
 
     new = database.run(attempts.claim, job.id, recovered.delivery_id)
-    assert (new.number, new.spent_seconds, new.initial_schedule) == (2, 1.5, REPORT.schedule)
+    assert (new.number, new.spent_seconds, new.earlier.schedule) == (2, 1.5, REPORT.schedule)
     assert [database.run(attempts.standing, attempt) for attempt in (old, new)] == ["lost", "ours"]
     assert database.run(attempts.save, old, REPORT, 9) is None
 

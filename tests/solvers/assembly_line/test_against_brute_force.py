@@ -86,7 +86,7 @@ def test_the_batches_named_clash_by_themselves_and_none_is_named_needlessly_by_a
         return {**instance, "on_line": kept(instance["on_line"]), "batches": list(map(kept, instance["batches"]))}
 
     named = 0
-    for seed in range(5000, 5400):
+    for seed in range(5000, 5700):
         instance = random_instance(seed, 6)
         if not true_front(instance):
             result = solved(instance).result

@@ -78,4 +78,42 @@ def sop(path: Path) -> Json:
     }
 
 
-READERS = {"wtsds": wtsds, "parallel-wt": parallel_wt, "tsptw": tsptw, "sop": sop}
+def fjsp(path: Path) -> Json:
+    header, _, body = path.read_text().strip().partition("\n")
+    orders, machines = (int(word) for word in header.split()[:2])
+    numbers = iter(_numbers(body))
+
+    def operation(name: str) -> Json:
+        return {"id": name, "on": {str(next(numbers)): {"unit_time": next(numbers)} for _ in range(next(numbers))}}
+
+    return {
+        "kind": "forge",
+        "allow_waiting": True,
+        "machines": [{"id": number + 1} for number in range(machines)],
+        "orders": [
+            {"id": order, "quantity": 1, "operations": [operation(f"{order}.{step}") for step in range(next(numbers))]}
+            for order in range(orders)
+        ],
+    }
+
+
+def jsp(path: Path) -> Json:
+    orders, machines, *numbers = _numbers(path.read_text())
+    steps = [(order, step) for order in range(orders) for step in range(machines)]
+    return {
+        "kind": "wip_cell",
+        "machines": [{"id": number} for number in range(machines)],
+        "items": [
+            {"id": f"{order}/{step}", "stock": int(step == 0), "demand": int(step == machines)}
+            for order in range(orders)
+            for step in range(machines + 1)
+        ],
+        "operations": [
+            {"id": f"{order}.{step}", "input": f"{order}/{step}", "output": f"{order}/{step + 1}"}
+            | {"machines": [machine], "unit_time": time}
+            for (order, step), machine, time in zip(steps, numbers[::2], numbers[1::2], strict=True)
+        ],
+    }
+
+
+READERS = {"wtsds": wtsds, "parallel-wt": parallel_wt, "tsptw": tsptw, "sop": sop, "fjsp": fjsp, "jsp": jsp}

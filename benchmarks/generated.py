@@ -60,3 +60,65 @@ def assembly_line(batches: int, seed: int = 0, families: int = 25) -> Json:
         "changeover_costs": {"values": costs},
         "cost_tolerance": 20,
     }
+
+
+def forge(orders: int, seed: int = 0, allow_waiting: bool = False) -> Json:
+    """Orders of up to 200 pieces on 10 machines: cutting, heating, forging, and often trimming and annealing."""
+    rng = random.Random(seed)
+    types = ["saw"] * 2 + ["furnace"] * 3 + ["press"] * 3 + ["trimmer"] * 2
+
+    def heating() -> Json:
+        return {"furnace": {"fixed_time": rng.randint(30, 90), "unit_time": 1, "capacity": rng.choice([20, 30, 50])}}
+
+    def order(name: str) -> Json:
+        stroke = rng.randint(2, 6)
+        steps = {
+            "cut": {"saw": {"unit_time": rng.randint(1, 3), "capacity": 25}},
+            "heat": heating(),
+            "forge": {
+                "press": {"unit_time": stroke, "capacity": 10},
+                "press-5": {"unit_time": stroke + 1, "capacity": 10},
+            },
+            **({"trim": {"trimmer": {"unit_time": rng.randint(1, 4), "capacity": 20}}} if rng.random() < 0.7 else {}),
+            **({"anneal": heating()} if rng.random() < 0.3 else {}),
+        }
+        operations = [{"id": f"{name}-{step}", "on": on} for step, on in steps.items()]
+        return {"id": name, "quantity": rng.randint(20, 200), "operations": operations}
+
+    names = [f"{kind}-{number}" for number, kind in enumerate(types)]
+    return {
+        "kind": "forge",
+        "allow_waiting": allow_waiting,
+        "machines": [{"id": name, "type": kind} for name, kind in zip(names, types, strict=True)],
+        "orders": [order(f"O{number}") for number in range(orders)],
+        "setups": [{"machines": names[5:8], "default": 40}, {"machines": names[:2] + names[8:], "default": 15}],
+    }
+
+
+def wip_cell(units: int, seed: int = 0, operations: int = 200, machines: int = 20) -> Json:
+    """Parts of five operations, each on one to three machines, with some stock between; `units` to make in all."""
+    rng = random.Random(seed)
+    items: list[Json] = []
+    steps: list[Json] = []
+    parts, left = operations // 5, units
+    for part in range(parts):
+        wanted = left if part == parts - 1 else int(left / (parts - part) * rng.uniform(0.5, 1.5))
+        stocks = [rng.randint(0, wanted // 25) * (rng.random() < 0.4) for _ in range(4)]
+        # Stock after step k spares the first k steps; the first stock takes up what does not divide evenly.
+        spared = sum((step + 1) * stock for step, stock in enumerate(stocks))
+        stocks[0] += -(wanted + spared) % 5
+        demand, left = -(-(wanted + spared) // 5), left - wanted
+        items += [{"id": f"P{part}/{step}", "stock": stock} for step, stock in enumerate([demand, *stocks])]
+        items.append({"id": f"P{part}/5", "demand": demand})
+        steps += [
+            {"id": f"P{part}.{step}", "input": f"P{part}/{step}", "output": f"P{part}/{step + 1}"}
+            | {"unit_time": rng.randint(1, 9), "setup_time": rng.randint(15, 90)}
+            | {"machines": rng.sample(range(machines), min(machines, rng.randint(1, 3)))}
+            for step in range(5)
+        ]
+    return {
+        "kind": "wip_cell",
+        "machines": [{"id": each} for each in range(machines)],
+        "items": items,
+        "operations": steps,
+    }

@@ -101,6 +101,8 @@ class Board(Generic[Plan]):
     def __init__(self, tolerance: int = 0) -> None:
         self.standing: Standing[Plan] = Standing(tolerance)
         self.statistics: Counter[str] = Counter()
+        self.out_of_memory = False
+        """An exact search found no room for even one state in each stage."""
         self._lock = threading.Lock()
 
     @property

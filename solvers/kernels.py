@@ -110,6 +110,12 @@ def chance(dice: Dice) -> float:
 
 
 @inlined
+def at(index: int) -> int:
+    """An index that is never negative. Saying so spares the hottest loops a test for counting from the end."""
+    return np.uint64(index)  # type: ignore[return-value]
+
+
+@inlined
 def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
     for place in range(len(source)):
         target[place] = source[place]

@@ -72,8 +72,8 @@ class Solver(ABC, Generic[Plan]):
         """A plan as the checker reads it."""
 
     @abstractmethod
-    def adopt(self, steps: Any) -> Found[Plan]:
-        """A feasible, checked schedule as a plan that is at least as good."""
+    def adopt(self, steps: Any) -> Found[Plan] | None:
+        """A feasible, checked schedule as a plan that is at least as good; None if its times are too fine for that."""
 
     def explain(self, reasons: list[Notice], memory: int) -> Activity:
         """After a search has proved infeasibility: keeps the narrowest cause found so far in `reasons`."""

@@ -23,11 +23,6 @@ def in_turns(activities: Sequence[Activity], shares: Sequence[float], *, by_cloc
         yield work
 
 
-def one_by_one(*activities: Activity) -> Activity:
-    for activity in activities:
-        yield from activity
-
-
 def run_lanes(lanes: Sequence[Activity], judge: Callable[[int], str | None], watch: Callable[[], None]) -> str | None:
     """Runs each lane on a thread until `judge`, told of each step's work, gives a reason to stop, or all have ended.
 

@@ -20,8 +20,9 @@ def links_of(lists: Sequence[Sequence[int]]) -> Links:
     return Links(ints(np.cumsum([0, *map(len, lists)])), ints(list(chain.from_iterable(lists))))
 
 
-def reversed_lists(lists: Sequence[Sequence[int]]) -> list[list[int]]:
-    others: list[list[int]] = [[] for _ in lists]
+def reversed_lists(lists: Sequence[Sequence[int]], count: int | None = None) -> list[list[int]]:
+    """Who lists each thing. `count` is needed where the things listed are of another sort than those that list them."""
+    others: list[list[int]] = [[] for _ in range(len(lists) if count is None else count)]
     for thing, linked in enumerate(lists):
         for other in linked:
             others[other].append(thing)

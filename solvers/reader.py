@@ -1,7 +1,7 @@
 """Checks what the values of a well-shaped input mean, and gathers every fault instead of stopping at the first."""
 
 import graphlib
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Collection, Iterable, Mapping, Sequence, Sized
 from datetime import UTC, tzinfo
 from decimal import Decimal
 from fractions import Fraction
@@ -124,6 +124,17 @@ class Reader:
         if name not in ids:
             self.fault(path, "unknown_id", f"there is no {what} {name!r}{suggestion(name, ids)}")
         return name in ids
+
+    def machine_of(
+        self, name: str | None, machines: Mapping[str, int], able: Collection[int], work: str, *path: str | int
+    ) -> int | None:
+        """The machine of a schedule's entry, which may be left out when only one is able to do the work."""
+        if name is not None:
+            return machines[name] if self.known(name, machines, "machine", *path, "machine") else None
+        if len(able) == 1:
+            return next(iter(able))
+        self.fault((*path, "machine"), "missing_field", f"several machines can do {work!r}; name one")
+        return None
 
     def order(self, predecessors: Sequence[Iterable[int]], things: Sequence[Named], key: str) -> list[int]:
         """Positions with every predecessor first. A cycle is a fault, and is spelt out."""

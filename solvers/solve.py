@@ -159,8 +159,11 @@ class _Run:
             first = verdict.violations[0]
             message = f"The initial schedule breaks the rules and was not used. {first.message}"
             self.reporter.warnings.append(Notice(code="infeasible_initial_schedule", message=message, ids=first.ids))
+        elif found := self.solver.adopt(verdict.steps):
+            self.board.offer(found)
         else:
-            self.board.offer(self.solver.adopt(verdict.steps))
+            message = "The initial schedule has finer times than the instance, and was not used."
+            self.reporter.warnings.append(Notice(code="initial_schedule_too_fine", message=message))
         return not verdict.violations
 
     def _search(self) -> str:
@@ -172,9 +175,8 @@ class _Run:
         lanes = lanes_for(self.solver, self.board, self.options, self._free_memory())
         if not lanes:
             return "finished"
-        # An exact search ends unsettled only when even one state for each stage does not fit.
-        unsettled = "memory_limit" if self.options.algorithm == "multistage" else "finished"
-        return run_lanes(lanes, self._judge, self._watch) or unsettled
+        reason = run_lanes(lanes, self._judge, self._watch)
+        return reason or ("memory_limit" if self.board.out_of_memory else "finished")
 
     def _explain(self) -> None:
         self.reporter.reasons.append(Notice(code="no_schedule", message="No schedule keeps all the rules."))

@@ -5,10 +5,11 @@ from typing import Any
 from schemas.options import Options
 from solvers.board import Board
 from solvers.kind import Activity, Solver
-from solvers.lanes import in_turns, one_by_one
+from solvers.lanes import in_turns
 from solvers.multistage.passes import exact_search, widening_passes
 
 DEFAULT_THREADS = 2
+_PATIENCE = 1_000_000
 _BOUND_HEAD_START = 300_000
 """The work that the bound gets before an exact search, which then keeps the estimates that it has."""
 
@@ -28,8 +29,24 @@ def lanes_for(solver: Solver[Any], board: Board[Any], options: Options, memory: 
     passes = widening_passes(lambda: solver.model(board), board, options.multistage, memory // 2)
     proving = in_turns([bound, passes], [2, 1], by_clock=by_clock)
     if threads == 1:
-        return [in_turns([searches[0], proving], [1, 1], by_clock=by_clock)]
-    return [*searches[: threads - 1], one_by_one(proving, searches[-1])]
+        return [in_turns([searches[0], _while_it_pays(proving, searches[0], board)], [1, 1], by_clock=by_clock)]
+    return [*searches[: threads - 1], _while_it_pays(proving, searches[-1], board)]
+
+
+def _while_it_pays(proving: Activity, search: Activity, board: Board[Any]) -> Activity:
+    """Local search gets two thirds of the time while the bound stands still, and all of it once proving has ended."""
+    spent = paid_at = owed = 0
+    floor = board.standing.floor
+    for work in proving:
+        spent += work
+        if board.standing.floor is not floor:
+            floor, paid_at = board.standing.floor, spent
+        owed += 2 * work if spent > 3 * paid_at + _PATIENCE else 0
+        yield work
+        while owed > 0:
+            owed -= (work := next(search))
+            yield work
+    yield from search
 
 
 def _exact(solver: Solver[Any], board: Board[Any], options: Options, bound: Activity, memory: int) -> Activity:

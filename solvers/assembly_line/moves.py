@@ -1,4 +1,4 @@
-"""Segment exchanges: neighbouring runs of batches change places, if precedence allows (Gambardella and Dorigo, 2000)."""
+"""Segment exchanges: neighbouring runs of batches swap, if precedence allows (Gambardella and Dorigo, 2000)."""
 
 from typing import NamedTuple
 

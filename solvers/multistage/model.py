@@ -39,6 +39,8 @@ class Model(ABC, Generic[Plan]):
     two_criteria = False
     exact = True
     """Whether some optimal schedule is sure to be among the model's. If not, searching it proves nothing."""
+    promising = True
+    """Whether `auto` should spend any time on it."""
 
     @abstractmethod
     def root(self) -> Ints:
@@ -52,5 +54,5 @@ class Model(ABC, Generic[Plan]):
         """
 
     @abstractmethod
-    def schedule(self, decisions: Ints) -> Found[Plan]:
-        """The schedule that the decisions of a complete state make."""
+    def schedule(self, decisions: Ints) -> Found[Plan] | None:
+        """The schedule that the decisions of a complete state make; None if the model has only that state's bound."""

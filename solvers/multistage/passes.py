@@ -134,10 +134,11 @@ def _best(rows: Ints, rank: np.ndarray, second: Ints, count: int) -> tuple[Ints,
 def exact_search(
     model: Model[Plan], board: Board[Plan], options: MultistageOptions, memory: int
 ) -> Generator[int, None, None]:
-    """Ends with the board settled, unless `memory` bytes do not hold one state for each stage."""
+    """Searches to the end, if `memory` bytes hold at least one state for each stage."""
     warm_up_trail()
     per_capacity = (model.stages + 3) * (2 * bytes_per_state(model.layout.width) + 96)
     capacity = min((memory - buffer_bytes(model)) // per_capacity, options.stage_capacity or NEVER, _MOST_WIDTH)
+    board.out_of_memory = capacity < 1
     # With two criteria, the first search proves the chosen schedule and the second the rest of the front.
     for _ in range(1 + model.two_criteria):
         if capacity > 0 and not board.standing.settled:
@@ -157,7 +158,7 @@ def widening_passes(
         # Three stages of twice the width live at once, and the trail keeps a few links for each state.
         per_width = 6 * bytes_per_state(model.layout.width) + 16 * (model.stages + 32)
         widest = min((memory - buffer_bytes(model)) // per_width, options.stage_capacity or NEVER, _MOST_WIDTH)
-        if widest < 1:
+        if widest < 1 or not model.promising:
             return
         one_pass = Pass(model, board, options, min(width, widest))
         yield from one_pass.run()
@@ -166,5 +167,5 @@ def widening_passes(
                 return
             # A narrow pass costs no less than a somewhat wider one, as its time goes into Python.
             width *= 8 if width < 64 else 2
-        elif not model.exact:
+        elif not (model.two_criteria and board.standing.optimal):
             return

@@ -171,13 +171,17 @@ class Search(Generic[Plan]):
             self.give_up([(self._cutoff, 0)])
 
     def _offer(self, whole: Ints, parents: Ints) -> None:
-        if not len(whole):
-            return
-        seconds = whole[:, SECOND] if self.model.two_criteria else zeros(len(whole))
-        for row, point in zip(*_undominated(whole[:, BOUND], seconds), strict=True):
-            if not self.board.standing.covers(*point):
-                decisions = self.trail.decisions(parents[whole[row, PARENT], TRAIL], whole[row, DECISION])
-                self.board.offer(self.model.schedule(decisions))
+        while len(whole):
+            seconds = whole[:, SECOND] if self.model.two_criteria else zeros(len(whole))
+            unusable = []
+            for row, point in zip(*_undominated(whole[:, BOUND], seconds), strict=True):
+                if not self.board.standing.covers(*point):
+                    decisions = self.trail.decisions(parents[whole[row, PARENT], TRAIL], whole[row, DECISION])
+                    self.board.offer(found := self.model.schedule(decisions))
+                    if found is None:
+                        self.give_up([point])
+                        unusable.append(row)
+            whole = np.delete(whole, unusable, axis=0) if unusable else whole[:0]
 
     def _tidy_trail(self, count: int) -> None:
         ends = []

@@ -39,13 +39,9 @@ def read_steps(shop: ParallelShop, draft: ParallelMachinesDraft, reader: Reader)
         if not reader.known(entry.task, task_at, "task", *path, "task"):
             continue
         task = task_at[entry.task]
-        if entry.machine is not None:
-            if reader.known(entry.machine, machine_at, "machine", *path, "machine"):
-                steps.append(Step(task, machine_at[entry.machine], *times))
-        elif len(shop.tasks[task].durations) == 1:
-            steps.append(Step(task, next(iter(shop.tasks[task].durations)), *times))
-        else:
-            reader.fault((*path, "machine"), "missing_field", f"several machines can do {entry.task!r}; name one")
+        machine = reader.machine_of(entry.machine, machine_at, shop.tasks[task].durations, entry.task, *path)
+        if machine is not None:
+            steps.append(Step(task, machine, *times))
     return steps
 
 

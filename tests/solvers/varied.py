@@ -2,11 +2,14 @@
 
 from benchmarks import generated
 from tests.solvers.assembly_line import naive as assembly_line
+from tests.solvers.flow import naive as flow
 from tests.solvers.parallel_machines import naive as parallel_machines
 
 _MAKERS = {
     "parallel_machines": (parallel_machines.random_instance, lambda: generated.parallel_machines(150, 5)),
     "assembly_line": (assembly_line.random_instance, lambda: generated.assembly_line(150)),
+    "forge": (flow.random_forge, lambda: generated.forge(12, allow_waiting=True)),
+    "wip_cell": (flow.random_cell, lambda: generated.wip_cell(900, operations=30, machines=5)),
 }
 
 

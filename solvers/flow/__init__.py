@@ -1,0 +1,97 @@
+"""The forge and the work-in-progress cell: two formats on one solver."""
+
+from schemas import flow as wire
+from solvers.flow import cell, forge, rules, timing
+from solvers.flow.dispatch import MACHINE_RULES, RULES
+from solvers.flow.solver import FlowSolver
+from solvers.kind import Kind
+
+_FORGE_EXAMPLE = {
+    "kind": "forge",
+    "name": "Rings and pins",
+    "machines": [
+        {"id": "oven", "type": "furnace"},
+        {"id": "hammer-1", "type": "hammer", "initial_family": "ring-shape"},
+        {"id": "hammer-2", "type": "hammer", "available_from": 12},
+    ],
+    "orders": [
+        {
+            "id": "ring",
+            "quantity": 6,
+            "operations": [
+                {"id": "ring-heat", "on": {"furnace": {"fixed_time": 8, "capacity": 4}}},
+                {"id": "ring-shape", "on": {"hammer": {"unit_time": 4, "capacity": 2}}},
+            ],
+        },
+        {
+            "id": "pin",
+            "quantity": 4,
+            "operations": [
+                {"id": "pin-heat", "on": {"furnace": {"fixed_time": 5, "unit_time": 1, "capacity": 4}}},
+                {"id": "pin-shape", "on": {"hammer-1": {"unit_time": 3, "capacity": 2}}},
+            ],
+        },
+    ],
+    "setups": [{"machines": ["hammer-1", "hammer-2"], "default": 6}],
+}
+_CELL_EXAMPLE = {
+    "kind": "wip_cell",
+    "name": "Gears from stock",
+    "machines": [{"id": "lathe", "initial_operation": "turn"}, {"id": "mill"}],
+    "items": [
+        {"id": "billet", "stock": 10},
+        {"id": "disc", "stock": 1},
+        {"id": "gear", "demand": 3},
+        {"id": "flange", "demand": 2},
+    ],
+    "operations": [
+        {"id": "turn", "input": "billet", "output": "disc", "unit_time": 4, "setup_time": 3, "machines": ["lathe"]},
+        {"id": "cut", "input": "disc", "output": "gear", "unit_time": 6, "setup_time": 4, "machines": ["mill"]},
+        {"id": "bore", "input": "disc", "output": "flange", "unit_time": 3, "machines": ["lathe", "mill"]},
+    ],
+}
+_JOB_SHOP = {
+    "kind": "forge",
+    "allow_waiting": True,
+    "machines": [{"id": 0}, {"id": 1}],
+    "orders": [
+        {
+            "id": order,
+            "quantity": 1,
+            "operations": [
+                {"id": f"{order}.{step}", "on": {str(step): {"unit_time": time}}} for step, time in enumerate(times)
+            ],
+        }
+        for order, times in enumerate([(3, 5), (4, 2)])
+    ],
+}
+
+_SHARED = {
+    "criterion": "makespan",
+    "kpis_model": wire.FlowKpis,
+    "read_steps": timing.read_steps,
+    "check": rules.check,
+    "solver": FlowSolver,
+    "rules": RULES,
+    "machine_rules": MACHINE_RULES,
+    "warm_up_examples": [_JOB_SHOP],
+}
+FORGE = Kind(
+    name="forge",
+    instance_model=wire.ForgeInstance,
+    schedule_model=wire.ForgeSchedule,
+    draft_model=wire.ForgeDraft,
+    example=_FORGE_EXAMPLE,
+    read=forge.read,
+    **_SHARED,  # type: ignore[arg-type]
+)
+WIP_CELL = Kind(
+    name="wip_cell",
+    instance_model=wire.WipCellInstance,
+    schedule_model=wire.WipCellSchedule,
+    draft_model=wire.WipCellDraft,
+    example=_CELL_EXAMPLE,
+    read=cell.read,
+    named_dispatch=("mhp",),
+    **_SHARED,  # type: ignore[arg-type]
+)

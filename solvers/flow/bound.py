@@ -1,0 +1,166 @@
+"""Bounds on the makespan from the load of groups of machines, with heads, tails and unavoidable set-ups."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.board import Board
+from solvers.flow.outlook import Outlook
+from solvers.flow.problem import Problem
+from solvers.kernels import NEVER, Floats, Ints, filled, inlined, ints, kernel, zeros
+from solvers.kind import Activity
+from solvers.setups import least_setup_into
+
+_MOST_GROUPS = 300
+_MOST_THRESHOLDS = 12
+_ROUNDS = 600
+_SAFELY = 1 - 1e-11
+"""Sums of floats are exact to far better than this, so a bound that is scaled by it is true."""
+
+
+class Demands(NamedTuple):
+    """Work that must be done, and may be shared among its machines: each operation, and each family's one set-up."""
+
+    head: Ints
+    tail: Ints
+    first: Ints
+    """(demands + 1,): where each one's options begin."""
+    machine: Ints
+    work: Floats
+    """If the machine did it all."""
+    opens: Ints
+    """(machines,)"""
+    grace: Ints
+    """(machines,): the set-up that each may skip, having no initial family."""
+
+
+def build_demands(problem: Problem, outlook: Outlook) -> Demands:
+    ways, units = problem.ways, problem.units[problem.ways.operation]
+    # Only an operation with one machine is sure to round its loads up there.
+    is_sole = (np.diff(ways.first) == 1)[ways.operation]
+    work = ways.unit * units + ways.fixed * np.where(is_sole, -(-units // ways.capacity), units / ways.capacity)
+
+    family, machines = problem.family[ways.operation], len(problem.opens)
+    setup, grace = _least_setups(problem, family)
+    pairs, way = np.unique(family * machines + ways.machine, return_index=True)
+    families = np.unique(problem.family)
+    head, tail = filled(NEVER, families.max() + 1), filled(NEVER, families.max() + 1)
+    np.minimum.at(head, problem.family, outlook.head)
+    np.minimum.at(tail, problem.family, outlook.tail)
+    return Demands(
+        np.append(outlook.head, head[families]),
+        np.append(outlook.tail, tail[families]),
+        np.concatenate([ways.first, len(work) + np.searchsorted(pairs // machines, families, side="right")]),
+        np.append(ways.machine, ways.machine[way]),
+        np.append(work, setup[way]).astype(float),
+        problem.opens,
+        grace,
+    )
+
+
+def _least_setups(problem: Problem, family: Ints) -> tuple[Ints, Ints]:
+    """For each way, the least set-up before its family's first load on that machine; and each machine's grace."""
+    ways, grace = problem.ways, zeros(len(problem.opens))
+    setup = problem.own_setup[ways.operation]
+    for machine in range(len(grace) if problem.by_table else 0):
+        own = ways.of_machine.to[ways.of_machine.first[machine] : ways.of_machine.first[machine + 1]]
+        members, initial = zeros(problem.setups.families + 1), problem.initial_family[machine]
+        members[family[own]] = members[initial] = 1
+        members[-1] = 0
+        setup[own] = least_setup_into(problem.setups, problem.table[machine], members)[family[own]]
+        grace[machine] = setup[own].max(initial=0) if initial == problem.setups.families else 0
+    return setup * (family != problem.initial_family[ways.machine]), grace
+
+
+@inlined
+def _gather(demands: Demands, weight: Floats, cut: tuple[int, int], window: Ints, load: Floats) -> float:
+    """The least weighted work of the demands beyond the `cut` in head and tail. Notes each machine's share and window."""
+    total = 0.0
+    window[:], load[:] = NEVER, 0
+    for demand in range(len(demands.head)):
+        if demands.head[demand] < cut[0] or demands.tail[demand] < cut[1]:
+            continue
+        least, chosen = np.inf, 0
+        for option in range(demands.first[demand], demands.first[demand + 1]):
+            if weight[demands.machine[option]] * demands.work[option] < least:
+                least, chosen = weight[demands.machine[option]] * demands.work[option], option
+        if least > 0:
+            total += least
+            load[demands.machine[chosen]] += demands.work[chosen]
+            for machine in demands.machine[demands.first[demand] : demands.first[demand + 1]]:
+                window[machine, 0] = min(window[machine, 0], max(demands.head[demand], demands.opens[machine]))
+                window[machine, 1] = min(window[machine, 1], demands.tail[demand])
+    return total
+
+
+@kernel
+def _weighted_bound(demands: Demands, weight: Floats, cut: tuple[int, int], window: Ints, load: Floats) -> float:
+    """The least makespan at which the machines' weighted time covers the weighted work. `load` gets each one's end."""
+    total = _gather(demands, weight, cut, window, load)
+    if total == 0:
+        return 0.0
+    for machine in range(len(weight)):
+        if window[machine, 0] < NEVER:
+            window[machine, 0] += window[machine, 1] - demands.grace[machine]
+            load[machine] += window[machine, 0]
+    # A machine that opens too late to help must not count. Leaving those out only lowers the level, until it is true.
+    level = float(NEVER)
+    while True:
+        weights, lost = 0.0, total
+        for machine in range(len(weight)):
+            if window[machine, 0] < level:
+                weights, lost = weights + weight[machine], lost + weight[machine] * window[machine, 0]
+        if weights == 0 or lost / weights >= level:
+            return level
+        level = lost / weights
+
+
+class Loads:
+    """For any weights on the machines, the weighted work must fit into their weighted time."""
+
+    def __init__(self, problem: Problem, outlook: Outlook) -> None:
+        self.demands, self.outlook = build_demands(problem, outlook), outlook
+        self.window, self.ends = zeros(len(problem.opens), 2), np.zeros(len(problem.opens))
+        self.work = 10 + len(self.demands.work) // 200
+
+    def bound(self, weight: Floats, cut: tuple[int, int] = (0, 0)) -> int:
+        level = _weighted_bound(self.demands, weight, cut, self.window, self.ends)
+        return int(np.ceil(level * _SAFELY - 1e-7 - 1e-11 * self.demands.grace.max()))
+
+    def quick_bound(self) -> int:
+        chains = int((self.outlook.head + self.outlook.shortest_load + self.outlook.tail).max())
+        return max(chains, self.bound(np.ones(len(self.ends))))
+
+    def climb(self, board: Board[Ints]) -> Activity:
+        """Tries each group of alternative machines alone, then tunes the weights of all."""
+        demands, machines = self.demands, len(self.ends)
+        groups = Counter(tuple(sorted(each.tolist())) for each in np.split(demands.machine, demands.first[1:-1]))
+        for group in [*_linked(list(groups), machines), *(each for each, _ in groups.most_common(_MOST_GROUPS))]:
+            weight = np.zeros(machines)
+            weight[list(group)] = 1
+            inside = np.minimum.reduceat(weight[demands.machine], demands.first[:-1]) > 0
+            cuts = [(head, tail) for head in _some(demands.head[inside]) for tail in _some(demands.tail[inside])]
+            for some in np.array_split(ints(cuts), 1 + len(cuts) * self.work // 2000):
+                board.raise_bound(max((self.bound(weight, (head, tail)) for head, tail in some.tolist()), default=0))
+                yield 100 + len(some) * self.work
+        weight = np.ones(machines)
+        for pace in np.geomspace(0.3, 0.002, _ROUNDS):
+            board.raise_bound(max(0, level := self.bound(weight)))
+            weight *= np.exp(pace * np.clip(self.ends / max(level, 1) - 1, -1, 1))
+            weight = np.maximum(weight / weight.max(), 1e-6)
+            yield 20 + self.work
+
+
+def _some(values: Ints) -> list[int]:
+    distinct = np.unique(values)
+    return distinct[np.unique(np.geomspace(1, len(distinct), _MOST_THRESHOLDS).astype(int)) - 1].tolist()
+
+
+def _linked(groups: list[tuple[int, ...]], machines: int) -> list[tuple[int, ...]]:
+    """The sets of machines that share work, directly or not."""
+    label = np.arange(machines)
+    for group in groups:
+        label[np.isin(label, label[list(group)])] = label[group[0]]
+    sets = [tuple(np.flatnonzero(label == each).tolist()) for each in np.unique(label)]
+    return [each for each in sets if len(each) > 1]

@@ -1,0 +1,154 @@
+"""The dispatcher, in a cell also called MHP: from event to event, each free machine starts the best load that it can."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.flow.outlook import Outlook
+from solvers.flow.problem import QUANTITY, SETUP_START, START, WAY, Problem, load_time, setup_for
+from solvers.kernels import NEVER, NONE, Floats, Ints, filled, inlined, kernel, zeros
+from solvers.precedence import Links
+
+RULES = ("same_setup", "most_work_remaining", "shortest", "longest")
+MACHINE_RULES = ("first", "least_flexible", "least_loaded")
+
+_NOW, _LOADS, _UNITS_LEFT = range(3)
+_LOOKS_IN_ONE_STEP = 1_500_000
+_LOOKS_PER_WORK = 400
+
+
+class Priorities(NamedTuple):
+    """A way scores `fixed + per_unit * units left`, plus `loyalty` if it needs no change of family. Higher is better."""
+
+    fixed: Floats
+    per_unit: Floats
+    loyalty: Floats
+    """(machines,)"""
+    turn: Floats
+    """(machines,): of those that are free at once, the least chooses first."""
+    by_load: bool
+    """Whether the time that a machine has worked so far is added to its turn."""
+
+
+class Floor(NamedTuple):
+    clock: Ints
+    left: Ints
+    stock: Ints
+    free: Ints
+    event: Ints
+    """(machines,): when each comes free; NEVER once it has."""
+    family: Ints
+    busy: Ints
+    load: Ints
+    """(machines,): the row in the plan of the load that each has not yet delivered."""
+    awake: Ints
+    """(machines,): free, and may have something new to do. Only these look at their operations."""
+
+
+def priorities_for(problem: Problem, outlook: Outlook, rule: str, machine_rule: str) -> Priorities:
+    ways, machines = problem.ways, len(problem.opens)
+    length = (ways.fixed + ways.unit * ways.capacity).astype(float)
+    fixed = {"shortest": -length, "longest": length}.get(rule, 0 * length)
+    per_unit = outlook.work_after[ways.operation] * (rule in ("same_setup", "most_work_remaining"))
+    # Every rule breaks its ties in favour of the present set-up.
+    loyalty = 2 * (per_unit * problem.units[ways.operation]).max(initial=1) if rule == "same_setup" else 1e-3
+    turn = np.diff(ways.of_machine.first) * float(machine_rule == "least_flexible")
+    return Priorities(fixed, per_unit, np.full(machines, loyalty), turn, machine_rule == "least_loaded")
+
+
+@inlined
+def _deliver(problem: Problem, takers: Links, floor: Floor, plan: Ints, machine: int) -> None:
+    ways, row = problem.ways, floor.load[machine]
+    floor.event[machine], floor.load[machine], floor.awake[machine] = NEVER, NONE, True
+    if row == NONE:
+        return
+    item = problem.output[ways.operation[plan[row, WAY]]]
+    if floor.stock[item] == 0:
+        for taker in takers.to[takers.first[item] : takers.first[item + 1]]:
+            for way in range(ways.first[taker], ways.first[taker + 1]):
+                floor.awake[ways.machine[way]] |= floor.event[ways.machine[way]] == NEVER
+    floor.stock[item] += plan[row, QUANTITY]
+
+
+@inlined
+def _next_chooser(floor: Floor, priorities: Priorities) -> int:
+    chooser, earliest = NONE, np.inf
+    for machine in range(len(floor.awake)):
+        if floor.awake[machine]:
+            turn = priorities.turn[machine] + priorities.by_load * floor.busy[machine]
+            if turn < earliest:
+                chooser, earliest = machine, turn
+    return chooser
+
+
+@inlined
+def _best_way(problem: Problem, floor: Floor, priorities: Priorities, machine: int) -> int:
+    ways, best, highest = problem.ways, NONE, -np.inf
+    for way in ways.of_machine.to[ways.of_machine.first[machine] : ways.of_machine.first[machine + 1]]:
+        operation = ways.operation[way]
+        if floor.left[operation] and floor.stock[problem.input[operation]]:
+            score = priorities.fixed[way] + priorities.per_unit[way] * floor.left[operation]
+            score += priorities.loyalty[machine] * (problem.family[operation] == floor.family[machine])
+            if score > highest:
+                best, highest = way, score
+    return best
+
+
+@inlined
+def _start(problem: Problem, floor: Floor, plan: Ints, way: int) -> None:
+    now, row = floor.clock[_NOW], floor.clock[_LOADS]
+    operation, machine = problem.ways.operation[way], problem.ways.machine[way]
+    quantity = min(problem.ways.capacity[way], floor.left[operation], floor.stock[problem.input[operation]])
+    start = now + setup_for(problem, machine, floor.family[machine], operation, now > floor.free[machine])
+    plan[row, WAY], plan[row, QUANTITY], plan[row, SETUP_START], plan[row, START] = way, quantity, now, start
+    floor.left[operation] -= quantity
+    floor.stock[problem.input[operation]] -= quantity
+    floor.free[machine] = floor.event[machine] = start + load_time(problem.ways, way, quantity)
+    floor.busy[machine] += floor.free[machine] - now
+    floor.family[machine], floor.load[machine] = problem.family[operation], row
+    floor.clock[_LOADS] += 1
+    floor.clock[_UNITS_LEFT] -= quantity
+
+
+@kernel
+def _advance(problem: Problem, takers: Links, priorities: Priorities, floor: Floor, plan: Ints) -> int:
+    """Goes on until all is started, the plan is full or the step is long enough. Gives how many things it looked at."""
+    looks, machines = 0, len(floor.free)
+    while floor.clock[_UNITS_LEFT] and floor.clock[_LOADS] < len(plan) and looks < _LOOKS_IN_ONE_STEP:
+        machine = _next_chooser(floor, priorities)
+        looks += machines
+        if machine == NONE:
+            now = NEVER
+            for event in floor.event:
+                now = min(now, event)
+            floor.clock[_NOW] = now
+            for machine in range(machines):
+                if floor.event[machine] == now:
+                    _deliver(problem, takers, floor, plan, machine)
+            continue
+        floor.awake[machine], way = False, _best_way(problem, floor, priorities, machine)
+        looks += problem.ways.of_machine.first[machine + 1] - problem.ways.of_machine.first[machine]
+        if way != NONE:
+            _start(problem, floor, plan, way)
+            if floor.free[machine] == floor.clock[_NOW]:
+                _deliver(problem, takers, floor, plan, machine)
+    return looks
+
+
+def dispatch(problem: Problem, outlook: Outlook, priorities: Priorities) -> Generator[int, None, tuple[Ints, int]]:
+    """Gives the plan, and the work of the last step, so that a caller can offer the plan before it pauses."""
+    machines = len(problem.opens)
+    floor = Floor(
+        np.array([0, 0, outlook.total_units]),
+        *(each.copy() for each in (problem.units, problem.stock, problem.opens, problem.opens, problem.initial_family)),
+        *(zeros(machines), filled(NONE, machines), zeros(machines)),
+    )
+    plan = np.empty((outlook.usual_loads, 4), np.int64)
+    while True:
+        work = 15 + _advance(problem, outlook.takers, priorities, floor, plan) // _LOOKS_PER_WORK
+        if not floor.clock[_UNITS_LEFT]:
+            return plan[: floor.clock[_LOADS]], work
+        yield work
+        if floor.clock[_LOADS] == len(plan):
+            plan = np.concatenate([plan, plan])

@@ -1,0 +1,76 @@
+"""Reads a forge."""
+
+from schemas.flow import ForgeInstance, ForgeOperation
+from solvers.changeover import read_setups
+from solvers.flow.shop import FlowShop, Item, Machine, Operation, Times, refuse_overflow
+from solvers.reader import Reader
+from solvers.reading import Path
+from solvers.shop import Limits
+
+
+def read(instance: ForgeInstance, reader: Reader, limits: Limits) -> FlowShop:
+    reader.limit(instance.machines, limits.machines, "machines", "machines")
+    reader.limit(sum(max(1, len(order.operations)) for order in instance.orders), limits.tasks, "operations", "orders")
+    machine_at = reader.index(instance.machines, "machines")
+    reader.index(instance.orders, "orders")
+    machines, called = [], {name: [position] for name, position in machine_at.items()}
+    for position, machine in enumerate(instance.machines):
+        opens = max(0, reader.instant(machine.available_from, "machines", position, "available_from"))
+        machines.append(Machine(machine.id, opens, machine.initial_family))
+        if machine.type is not None:
+            called.setdefault(machine.type, []).append(position)
+    items, operations = _orders(instance, reader, called)
+    loads = sum(-(-each.units // min((times.capacity for times in each.on.values()), default=1)) for each in operations)
+    reader.limit(loads, limits.units, "loads", "orders")
+
+    families = [{machine.initial_family} if machine.initial_family else set() for machine in machines]
+    for operation in operations:
+        for able in operation.on:
+            families[able].add(operation.family)
+    setups = read_setups(reader, instance.setups, machine_at, families)
+    refuse_overflow(reader, machines, operations, max((table.largest for table in setups), default=0))
+    return FlowShop(
+        **reader.shop_fields(instance),
+        machines=machines,
+        items=items,
+        operations=operations,
+        order=list(range(len(operations))),
+        setups=setups,
+        may_wait=instance.allow_waiting,
+    )
+
+
+def _orders(
+    instance: ForgeInstance, reader: Reader, called: dict[str, list[int]]
+) -> tuple[list[Item], list[Operation]]:
+    items: list[Item] = []
+    operations: list[Operation] = []
+    seen = set()
+    for position, order in enumerate(instance.orders):
+        items.append(Item(order.id, order.quantity, 0))
+        for step, operation in enumerate(order.operations):
+            path = ("orders", position, "operations", step)
+            if operation.id in seen:
+                reader.fault((*path, "id"), "duplicate_id", "this id is used twice")
+            seen.add(operation.id)
+            on, family = _ways(instance, operation, reader, called, path), operation.family or operation.id
+            operations.append(Operation(operation.id, family, len(items) - 1, len(items), order.quantity, on))
+            items.append(Item(order.id, 0, 0))
+        items[-1] = items[-1]._replace(demand=order.quantity)
+    return items, operations
+
+
+def _ways(
+    instance: ForgeInstance, operation: ForgeOperation, reader: Reader, called: dict[str, list[int]], path: Path
+) -> dict[int, Times]:
+    if not operation.on:
+        reader.fault((*path, "on"), "no_machine", "no machine can do this operation")
+    on: dict[int, Times] = {}
+    for name, given in operation.on.items():
+        fixed = reader.duration(given.fixed_time, *path, "on", name, "fixed_time")
+        times = Times(fixed, reader.duration(given.unit_time, *path, "on", name, "unit_time"), given.capacity)
+        if reader.known(name, called, "machine or machine type", *path, "on", name):
+            for machine in called[name]:
+                if machine not in on or instance.machines[machine].id == name:
+                    on[machine] = times
+    return on

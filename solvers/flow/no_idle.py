@@ -1,0 +1,83 @@
+"""The checker's replay of a forge in which no machine may wait and every load takes all that it can."""
+
+from collections import defaultdict
+
+from solvers.flow.shop import FlowShop
+from solvers.flow.timing import Timed, times_of
+from solvers.timeaxis import number
+from solvers.violations import Violations
+
+
+class _Floor:
+    def __init__(self, shop: FlowShop, violations: Violations) -> None:
+        self.shop, self.violations = shop, violations
+        self.stock = [item.stock for item in shop.items]
+        self.free = [machine.available_from for machine in shop.machines]
+        self.taker = {operation.input: operation for operation in shop.operations}
+        self.waiting = {item for item in self.taker if self.stock[item]}
+        self.arrived = set(self.waiting)
+        self._blamed: set[int] = set()
+
+    def move(self, item: int, change: int) -> None:
+        self.stock[item] += change
+        if self.stock[item] > 0 and item in self.taker:
+            self.waiting.add(item)
+            self.arrived.add(item)
+        else:
+            self.waiting.discard(item)
+
+    def most(self, load: Timed) -> int:
+        capacity = times_of(self.shop, load.operation, load.machine).capacity
+        return min(capacity, self.stock[self.shop.operations[load.operation].input])
+
+    def begin(self, now: int, loads: list[Timed]) -> None:
+        """Loads of one instant may take their material in any order, so this looks for one that suits them."""
+        loads = loads[::-1]
+        while loads:
+            load = loads.pop(self._next_that_fits(loads))
+            operation = self.shop.operations[load.operation]
+            if load.quantity < self.most(load):
+                message = f"At {number(now)} a load of {operation.id} takes {load.quantity}, but could take {self.most(load)}."
+                self.violations.add("load_not_full", message, operation.id, self.shop.machines[load.machine].id)
+            self.move(operation.input, -load.quantity)
+            self.free[load.machine] = load.end
+            if load.end == now:
+                self.move(operation.output, load.quantity)
+
+    def _next_that_fits(self, last_first: list[Timed]) -> int:
+        passed_over = set()
+        for place in range(len(last_first) - 1, -1, -1):
+            load = last_first[place]
+            if load.machine not in passed_over and load.quantity == self.most(load):
+                return place
+            passed_over.add(load.machine)
+        return -1
+
+    def look_for_idlers(self, now: int, just_freed: list[int]) -> None:
+        """A machine can only have begun to idle if it has just come free, or if material has just arrived."""
+        pairs = [(machine, item) for machine in just_freed if self.free[machine] <= now for item in self.waiting]
+        pairs += [(machine, item) for item in self.arrived & self.waiting for machine in self.taker[item].on]
+        self.arrived.clear()
+        for machine, item in pairs:
+            if self.free[machine] <= now and machine in self.taker[item].on and machine not in self._blamed:
+                self._blamed.add(machine)
+                idler, operation = self.shop.machines[machine].id, self.taker[item].id
+                message = f"{idler} is free at {number(now)} while material waits for {operation}."
+                self.violations.add("machine_waits", message, idler, operation)
+
+
+def check_no_idling(shop: FlowShop, loads: list[Timed], violations: Violations) -> None:
+    beginning, ending, freed = defaultdict(list), defaultdict(list), defaultdict(list)
+    for position, machine in enumerate(shop.machines):
+        freed[machine.available_from].append(position)
+    for load in loads:
+        beginning[load.setup_start].append(load)
+        freed[load.end].append(load.machine)
+        if load.end != load.setup_start:
+            ending[load.end].append(load)
+    floor = _Floor(shop, violations)
+    for now in sorted({*beginning, *freed}):
+        for load in ending.get(now, ()):
+            floor.move(shop.operations[load.operation].output, load.quantity)
+        floor.begin(now, beginning.get(now, []))
+        floor.look_for_idlers(now, freed.get(now, []))

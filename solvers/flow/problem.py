@@ -1,0 +1,133 @@
+"""The instance as integer arrays. Kernels know only loads: a cell's unit is a load of one."""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.changeover import Changeover
+from solvers.flow.shop import FlowShop
+from solvers.kernels import NONE, Ints, copy_into, filled, inlined, ints, kernel, zeros
+from solvers.precedence import Links, links_of, reversed_lists
+from solvers.setups import Setups, build_setups, setup_between
+
+WAY, QUANTITY, SETUP_START, START = range(4)
+"""A plan is a matrix with these columns and a row for each load, in an order in which they can be carried out."""
+
+
+class Ways(NamedTuple):
+    """A way is an operation on one of its machines. Those of an operation are neighbours."""
+
+    operation: Ints
+    machine: Ints
+    fixed: Ints
+    unit: Ints
+    capacity: Ints
+    first: Ints
+    """(operations + 1,)"""
+    of_machine: Links
+
+
+class Problem(NamedTuple):
+    """Times are in ticks. Only operations with work to do are here, each after the one that makes its input."""
+
+    units: Ints
+    input: Ints
+    output: Ints
+    family: Ints
+    own_setup: Ints
+    """A cell's set-up, paid on coming from any other family or from none."""
+    ways: Ways
+    stock: Ints
+    opens: Ints
+    initial_family: Ints
+    table: Ints
+    setups: Setups
+    by_table: bool
+    may_wait: bool
+    setup_lost: bool
+
+
+def build_problem(shop: FlowShop) -> tuple[Problem, list[int]]:
+    """The problem, and for each of its operations the position in the shop."""
+    positions = [position for position in shop.order if shop.operations[position].units]
+    operations, machines = [shop.operations[position] for position in positions], shop.machines
+    names = chain(
+        (each.family for each in operations), (each.initial_family for each in machines if each.initial_family)
+    )
+    families = {name: number for number, name in enumerate(dict.fromkeys(names))}
+    by_table = any(table.largest for table in shop.setups)
+    setups, table = build_setups(shop.setups if by_table else [Changeover()], families if by_table else {}, shop.tick)
+    rows = [
+        (number, machine, times.fixed // shop.tick, times.unit // shop.tick, min(times.capacity, operation.units))
+        for number, operation in enumerate(operations)
+        for machine, times in operation.on.items()
+    ]
+    operation, machine, fixed, unit, capacity = (ints(column) for column in ints(rows).reshape(-1, 5).T)
+    by_machine = np.argsort(machine, kind="stable")
+    of_machine = Links(np.searchsorted(machine[by_machine], np.arange(len(machines) + 1)), by_machine)
+    first = np.searchsorted(operation, np.arange(len(operations) + 1))
+    problem = Problem(
+        units=ints([each.units for each in operations]),
+        input=ints([each.input for each in operations]),
+        output=ints([each.output for each in operations]),
+        family=ints([families[each.family] for each in operations]),
+        own_setup=ints([each.setup_time // shop.tick for each in operations]),
+        ways=Ways(operation, machine, fixed, unit, capacity, first, of_machine),
+        stock=ints([item.stock for item in shop.items]),
+        opens=ints([each.available_from // shop.tick for each in machines]),
+        initial_family=ints([families.get(each.initial_family or "", len(families)) for each in machines]),
+        table=table if by_table else zeros(len(machines)),
+        setups=setups,
+        by_table=by_table,
+        may_wait=shop.may_wait,
+        setup_lost=shop.setup_lost_when_idle and any(each.setup_time for each in operations),
+    )
+    return problem, positions
+
+
+def takers_of(problem: Problem) -> Links:
+    """For each item, the operations that take it."""
+    return links_of(reversed_lists([[item] for item in problem.input.tolist()], len(problem.stock)))
+
+
+@inlined
+def setup_for(problem: Problem, machine: int, family: int, operation: int, after_gap: bool) -> int:
+    if problem.by_table:
+        return setup_between(problem.setups, problem.table[machine], family, problem.family[operation])
+    is_set_up = family == problem.family[operation] and not (after_gap and problem.setup_lost)
+    return 0 if is_set_up else problem.own_setup[operation]
+
+
+@inlined
+def load_time(ways: Ways, way: int, quantity: int) -> int:
+    return ways.fixed[way] + ways.unit[way] * quantity
+
+
+def ends_of(problem: Problem, plan: Ints) -> Ints:
+    return plan[:, START] + problem.ways.fixed[plan[:, WAY]] + problem.ways.unit[plan[:, WAY]] * plan[:, QUANTITY]
+
+
+def makespan_of(problem: Problem, plan: Ints) -> int:
+    return int(ends_of(problem, plan).max(initial=0))
+
+
+@kernel
+def _join(ways: Ways, plan: Ints, last_run: Ints, runs: Ints) -> int:
+    count = 0
+    for load in plan:
+        way, machine = load[WAY], ways.machine[load[WAY]]
+        run = runs[max(0, last_run[machine])]
+        goes_on = run[WAY] == way and run[START] + run[QUANTITY] * ways.unit[way] == load[START]
+        # Units that take no time must keep their place among others of the same instant, which may feed them.
+        if last_run[machine] != NONE and goes_on and (ways.unit[way] > 0 or last_run[machine] == count - 1):
+            run[QUANTITY] += load[QUANTITY]
+        else:
+            copy_into(runs[count], load)
+            last_run[machine], count = count, count + 1
+    return count
+
+
+def joined_into_runs(problem: Problem, plan: Ints) -> Ints:
+    runs = zeros(*plan.shape)
+    return runs[: _join(problem.ways, plan, filled(NONE, len(problem.opens)), runs)]

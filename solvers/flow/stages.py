@@ -1,0 +1,197 @@
+"""The engine's model. A decision begins a load, no earlier than the one before."""
+
+import numpy as np
+
+from solvers.board import Found
+from solvers.flow.outlook import Outlook
+from solvers.flow.problem import QUANTITY, SETUP_START, START, WAY, Problem, makespan_of
+from solvers.flow.states import (
+    LEFT,
+    NOW,
+    Columns,
+    Scratch,
+    begin_load,
+    bound_of,
+    count_stock,
+    free_at,
+    material_at,
+    move_clock,
+    next_forced_start,
+)
+from solvers.kernels import NEVER, NONE, Ints, copy_into, inlined, kernel, zeros
+from solvers.multistage.model import Expansion, Layout, Model
+from solvers.multistage.state import BOUND, COMPLETE, COST, DECISION, PARENT, SECOND
+
+_WAIT = 0
+"""The decision to let one tick pass. Any other holds a quantity, a way, and in its last bit a set-up that is redone."""
+_MOST_TICKS = 5000
+_MOST_PROMISING_STAGES = 80
+
+
+@kernel
+def _decide(problem: Problem, columns: Columns, state: Ints, stock: Ints, decision: int) -> tuple[int, int]:
+    """Applies a decision to a state whose stock is given, and spoils `stock`. Gives the load's set-up start and start."""
+    setup_start = start = state[NOW] + 1
+    if decision != _WAIT:
+        quantity, way = divmod(decision >> 1, len(problem.ways.machine))
+        ready = material_at(problem, columns, state, stock, problem.ways.operation[way], quantity)
+        setup_start = max(ready, free_at(columns, state, problem.ways.machine[way]))
+        move_clock(problem, columns, state, setup_start)
+        start = begin_load(problem, columns, state, way, quantity, decision & 1 == 1)
+    move_clock(problem, columns, state, setup_start)
+    _skip_to_forced_start(problem, columns, state, stock)
+    return setup_start, start
+
+
+@kernel
+def _skip_to_forced_start(problem: Problem, columns: Columns, state: Ints, stock: Ints) -> None:
+    if not problem.may_wait:
+        count_stock(problem, columns, state, stock)
+        now = next_forced_start(problem, columns, state, stock)
+        if now < NEVER:
+            move_clock(problem, columns, state, now)
+
+
+@inlined
+def _mark_contest(problem: Problem, columns: Columns, state: Ints, scratch: Scratch) -> None:
+    """Marks the first machine that must start now, and all that compete with it for material, directly or not.
+
+    What the other machines start does not depend on these, so their orders need not be tried.
+    """
+    ways, marked, has_grown = problem.ways, False, True
+    scratch.contested[:] = False
+    while has_grown:
+        has_grown = False
+        for operation in range(len(problem.units)):
+            if not state[LEFT + operation] or not scratch.parent_stock[problem.input[operation]]:
+                continue
+            able = ways.machine[ways.first[operation] : ways.first[operation + 1]]
+            joins = not marked
+            for machine in able:
+                joins |= scratch.contested[machine] != 0
+            for machine in able:
+                if joins and not scratch.contested[machine] and free_at(columns, state, machine) == state[NOW]:
+                    scratch.contested[machine] = marked = has_grown = True
+
+
+@inlined
+def _list_decisions(problem: Problem, columns: Columns, state: Ints, scratch: Scratch, by_tick: bool, out: Ints) -> int:
+    ways, count, stock = problem.ways, 0, scratch.parent_stock
+    is_anything_pending = False
+    for way in range(len(ways.machine)):
+        operation, machine = ways.operation[way], ways.machine[way]
+        most = min(ways.capacity[way], state[LEFT + operation])
+        is_busy = free_at(columns, state, machine) > state[NOW]
+        is_anything_pending |= is_busy
+        least = 1
+        if by_tick or not problem.may_wait:
+            most = 0 if is_busy or not scratch.contested[machine] else min(most, stock[problem.input[operation]])
+            least = max(1, most)
+        for quantity in range(least, most + 1):
+            if material_at(problem, columns, state, stock, operation, quantity) == NEVER:
+                break
+            out[count], count = 2 * (quantity * len(ways.machine) + way), count + 1
+            if (
+                by_tick
+                and problem.own_setup[operation]
+                and state[columns.family + machine] == problem.family[operation]
+            ):
+                out[count], count = out[count - 1] + 1, count + 1
+    if by_tick and is_anything_pending:
+        out[count], count = _WAIT, count + 1
+    return count
+
+
+@kernel
+def _expand(
+    problem: Problem,
+    outlook: Outlook,
+    columns: Columns,
+    scratch: Scratch,
+    states: Ints,
+    rules: tuple[int, bool, bool],
+    decisions: Ints,
+    successors: Ints,
+) -> tuple[int, int]:
+    cutoff, by_tick, by_contest = rules
+    kept = fathomed = 0
+    for parent in range(len(states)):
+        state = states[parent]
+        count_stock(problem, columns, state, scratch.parent_stock)
+        if by_contest:
+            _mark_contest(problem, columns, state, scratch)
+        for decision in decisions[: _list_decisions(problem, columns, state, scratch, by_tick, decisions)]:
+            successor = successors[kept]
+            copy_into(successor, state)
+            copy_into(scratch.stock, scratch.parent_stock)
+            _decide(problem, columns, successor, scratch.stock, decision)
+            successor[DECISION], successor[PARENT], successor[COMPLETE] = decision, parent, True
+            for left in successor[LEFT : columns.family]:
+                successor[COMPLETE] &= left == 0
+            bound, successor[SECOND] = bound_of(problem, outlook, columns, successor, scratch.done)
+            successor[BOUND] = successor[COST] if successor[COMPLETE] else bound
+            fathomed += successor[BOUND] >= cutoff
+            kept += successor[BOUND] < cutoff
+    return kept, fathomed
+
+
+@kernel
+def _replay(problem: Problem, columns: Columns, state: Ints, stock: Ints, decisions: Ints, plan: Ints) -> None:
+    for row in range(len(decisions)):
+        count_stock(problem, columns, state, stock)
+        plan[row, QUANTITY], plan[row, WAY] = divmod(decisions[row] >> 1, len(problem.ways.machine))
+        plan[row, SETUP_START], plan[row, START] = _decide(problem, columns, state, stock, decisions[row])
+
+
+class FlowStages(Model[Ints]):
+    """Where set-ups are lost when idle, the best start may lie at no event, so time passes tick by tick.
+
+    A gap may then be shorter than any tick. Its limit, a set-up redone with no gap at all, is not allowed, but is
+    searched for the bound's sake. With too many ticks only events are tried, which proves nothing.
+    """
+
+    def __init__(self, problem: Problem, outlook: Outlook, longest: int) -> None:
+        """`longest` is the makespan of some schedule."""
+        self.problem, self.outlook = problem, outlook
+        ways, operations, machines = problem.ways, len(problem.units), len(problem.opens)
+        self.by_tick = problem.setup_lost and longest <= _MOST_TICKS
+        self.exact = self.by_tick or not problem.setup_lost
+        # A load that takes no time feeds others at the same instant, so then all machines compete.
+        self.by_contest = not problem.may_wait and bool(outlook.shortest_load.all())
+        relative = problem.setup_lost or not problem.may_wait
+        blocks = (LEFT + operations + block * machines for block in range(4))
+        self.columns = Columns(*blocks, relative, problem.by_table or bool(problem.own_setup.any()))  # type: ignore[call-arg]
+        self.layout = Layout(1 + operations + (3 + relative) * machines, 1 + (not relative) * machines)
+        self.scratch = Scratch(
+            zeros(len(problem.stock)), zeros(len(problem.stock)), zeros(operations), zeros(machines) + 1
+        )
+        self.longest = longest
+        self.stages = outlook.total_units + (longest + 1) * self.by_tick
+        self.branching = int(ways.capacity.sum() if problem.may_wait else len(ways.machine)) * (1 + self.by_tick) + 1
+        self.promising = outlook.usual_loads <= _MOST_PROMISING_STAGES
+
+    def root(self) -> Ints:
+        problem, columns, root = self.problem, self.columns, zeros(self.layout.width)
+        root[LEFT : columns.family], root[columns.family : columns.making] = problem.units, problem.initial_family
+        root[columns.making : columns.quantity], root[columns.free : NOW] = NONE, problem.opens
+        root[COMPLETE] = not len(problem.units)
+        _skip_to_forced_start(problem, columns, root, self.scratch.stock)
+        return root
+
+    def expand(self, states: Ints, cutoff: int, exhaustion: bool, successors: Ints) -> Expansion:
+        """Every state leads to a schedule, so there is nothing for exhaustion to drop."""
+        rules = (min(cutoff, self.longest + 1) if self.by_tick else cutoff, self.by_tick, self.by_contest)
+        kept, fathomed = _expand(
+            self.problem, self.outlook, self.columns, self.scratch, states, rules, zeros(self.branching), successors
+        )
+        return Expansion(
+            kept, 0, fathomed, (kept + fathomed) * (self.layout.width + len(self.problem.ways.unit)) // 150
+        )
+
+    def schedule(self, decisions: Ints) -> Found[Ints] | None:
+        if (decisions & 1).any():
+            return None
+        plan = zeros(len(decisions), 4)
+        _replay(self.problem, self.columns, self.root(), self.scratch.stock, decisions, plan)
+        plan = np.ascontiguousarray(plan[decisions != _WAIT])
+        return Found(plan, makespan_of(self.problem, plan))

@@ -1,0 +1,148 @@
+"""A state of the engine: the floor at one instant. Loads are decided in order of time, so each machine has one at most."""
+
+from typing import NamedTuple
+
+from solvers.flow.outlook import Outlook
+from solvers.flow.problem import Problem, load_time, setup_for
+from solvers.kernels import NEVER, NONE, Ints, copy_into, inlined
+from solvers.multistage.state import COST, HEAD
+
+REDONE = HEAD
+"""1 once a set-up has been repeated without a gap; see `FlowStages`."""
+LEFT = HEAD + 1
+NOW = -1
+
+
+class Columns(NamedTuple):
+    """Where each block with one column for each machine begins."""
+
+    family: int
+    making: int
+    """The operation whose load has not ended yet, and its quantity."""
+    quantity: int
+    free: int
+    relative: bool
+    """Whether `free` counts from NOW. Where being free earlier can hurt, only states that differ by a shift compare."""
+    has_setups: bool
+
+
+class Scratch(NamedTuple):
+    stock: Ints
+    """(items,), at the state's instant."""
+    parent_stock: Ints
+    done: Ints
+    """(operations,)"""
+    contested: Ints
+    """(machines,)"""
+
+
+@inlined
+def free_at(columns: Columns, state: Ints, machine: int) -> int:
+    return state[columns.free + machine] + (state[NOW] if columns.relative else 0)
+
+
+@inlined
+def count_stock(problem: Problem, columns: Columns, state: Ints, stock: Ints) -> None:
+    copy_into(stock, problem.stock)
+    for operation in range(len(problem.units)):
+        begun = problem.units[operation] - state[LEFT + operation]
+        stock[problem.input[operation]] -= begun
+        stock[problem.output[operation]] += begun
+    for machine in range(len(problem.opens)):
+        if state[columns.making + machine] != NONE:
+            stock[problem.output[state[columns.making + machine]]] -= state[columns.quantity + machine]
+
+
+@inlined
+def move_clock(problem: Problem, columns: Columns, state: Ints, now: int) -> None:
+    for machine in range(len(problem.opens)):
+        free = free_at(columns, state, machine)
+        if free <= now:
+            state[columns.making + machine], state[columns.quantity + machine] = NONE, 0
+        if not columns.has_setups or (free < now and problem.setup_lost):
+            state[columns.family + machine] = NONE
+        state[columns.free + machine] = max(free, now) - (now if columns.relative else 0)
+    state[NOW] = now
+
+
+@inlined
+def begin_load(problem: Problem, columns: Columns, state: Ints, way: int, quantity: int, redo: bool) -> int:
+    """Begins a load at the state's instant, and gives the end of its set-up."""
+    operation, machine = problem.ways.operation[way], problem.ways.machine[way]
+    start = state[NOW] + setup_for(problem, machine, state[columns.family + machine], operation, redo)
+    end = start + load_time(problem.ways, way, quantity)
+    state[LEFT + operation] -= quantity
+    state[columns.family + machine], state[columns.making + machine] = problem.family[operation], operation
+    state[columns.quantity + machine] = quantity
+    state[columns.free + machine] = end - (state[NOW] if columns.relative else 0)
+    state[COST], state[REDONE] = max(state[COST], end), state[REDONE] | redo
+    return start
+
+
+@inlined
+def material_at(problem: Problem, columns: Columns, state: Ints, stock: Ints, operation: int, quantity: int) -> int:
+    """When the loads under way will have brought `quantity` for the operation; NEVER if they will not."""
+    item, time = problem.input[operation], state[NOW]
+    there = stock[item]
+    while there < quantity and time < NEVER:
+        following, brought = NEVER, 0
+        for machine in range(len(problem.opens)):
+            making, free = state[columns.making + machine], free_at(columns, state, machine)
+            if making != NONE and problem.output[making] == item and time < free <= following:
+                brought = state[columns.quantity + machine] + (brought if free == following else 0)
+                following = free
+        time, there = following, there + brought
+    return time
+
+
+@inlined
+def next_forced_start(problem: Problem, columns: Columns, state: Ints, stock: Ints) -> int:
+    """The first instant at which a machine is free and has material."""
+    ways, earliest = problem.ways, NEVER
+    for operation in range(len(problem.units)):
+        if state[LEFT + operation]:
+            ready = material_at(problem, columns, state, stock, operation, 1)
+            for way in range(ways.first[operation], ways.first[operation + 1]):
+                earliest = min(earliest, max(ready, free_at(columns, state, ways.machine[way])))
+    return earliest
+
+
+@inlined
+def bound_of(problem: Problem, outlook: Outlook, columns: Columns, state: Ints, done: Ints) -> tuple[int, int]:
+    """A bound by chains, by each machine's own operations and by all machines' load; and that load, to break ties."""
+    ways, machines, now = problem.ways, len(problem.opens), state[NOW]
+    bound, load = state[COST], 0
+    done[:] = 0
+    for machine in range(machines):
+        making, free = state[columns.making + machine], free_at(columns, state, machine)
+        load += now if making == NONE else free
+        if making != NONE:
+            done[making], bound = max(done[making], free), max(bound, free + outlook.tail[making])
+        own_work, tail = 0, NEVER
+        for way in ways.of_machine.to[ways.of_machine.first[machine] : ways.of_machine.first[machine + 1]]:
+            operation = ways.operation[way]
+            left = state[LEFT + operation]
+            if left and ways.first[operation + 1] - ways.first[operation] == 1:
+                own_work += ways.unit[way] * left + ways.fixed[way] * -(-left // ways.capacity[way])
+                own_work += problem.own_setup[operation] * (
+                    state[columns.family + machine] != problem.family[operation]
+                )
+                tail = min(tail, outlook.tail[operation])
+        if tail < NEVER:
+            bound = max(bound, free + own_work + tail)
+    for operation in range(len(problem.units)):
+        left, maker = state[LEFT + operation], outlook.maker[operation]
+        if not left:
+            continue
+        end, work, is_set_up = NEVER, NEVER, False
+        for way in range(ways.first[operation], ways.first[operation + 1]):
+            end = min(end, free_at(columns, state, ways.machine[way]) + load_time(ways, way, 1))
+            work = min(work, outlook.least_work[way] * left)
+            is_set_up |= state[columns.family + ways.machine[way]] == problem.family[operation]
+        # Only an operation that takes all of an item must wait for its maker's last load.
+        if maker != NONE and problem.units[operation] == problem.units[maker] + problem.stock[problem.input[operation]]:
+            end = max(end, done[maker] + outlook.shortest_load[operation])
+        done[operation] = max(done[operation], end)
+        bound = max(bound, done[operation] + outlook.tail[operation])
+        load += max(work, outlook.shortest_load[operation]) + (0 if is_set_up else problem.own_setup[operation])
+    return max(bound, -(-load // machines)), load

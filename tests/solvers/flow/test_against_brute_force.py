@@ -1,0 +1,139 @@
+import random
+from functools import partial
+
+import numpy as np
+import pytest
+
+from benchmarks import generated
+from schemas.options import MultistageOptions, Options
+from solvers import evaluate, read_draft, read_instance, solve
+from solvers.board import Found
+from solvers.flow import graph, stages
+from solvers.flow.improve import LotSearch
+from solvers.flow.lots import peg, plan_of, split
+from solvers.flow.problem import makespan_of
+from solvers.flow.windows import Refuter
+from tests.solvers.driving import ENGINE_SETTINGS, Trial, finish, solved
+from tests.solvers.flow.naive import random_cell, random_forge, true_front
+
+MODES = {
+    "no idling": partial(random_forge, allow_waiting=False),
+    "waiting": partial(random_forge, allow_waiting=True),
+    "set-up kept": partial(random_cell, setup_lost=False),
+    "set-up lost": partial(random_cell, setup_lost=True),
+}
+each_mode = pytest.mark.parametrize("mode", MODES)
+
+
+def trial_of(mode, seed):
+    instance = MODES[mode](seed)
+    return Trial(instance, true_front(instance))
+
+
+@each_mode
+@pytest.mark.parametrize("first_seed", [0, 100])
+def test_the_engine_finds_the_optimum_and_every_bound_is_true(mode, first_seed):
+    hits = 0
+    for seed in range(first_seed, first_seed + 100):
+        trial = trial_of(mode, seed)
+        hits += list(trial.check_heuristics_and_bounds().standing.points) == trial.front
+        trial.check_engine(MultistageOptions(), in_passes=True)
+        trial.check_engine(MultistageOptions(selection=("fifo", "lifo", "llb")[seed % 3], stage_capacity=200))
+    assert hits >= 80
+
+
+@each_mode
+def test_no_engine_setting_changes_the_optimum(mode):
+    small = (
+        seed
+        for seed in range(1000, 9000)
+        if sum(each.units for each in read_instance(MODES[mode](seed)).operations) <= 4
+    )
+    for settings, seed in zip(ENGINE_SETTINGS[::3], small, strict=False):
+        if mode != "set-up lost" or settings.dominance:
+            trial_of(mode, seed).check_engine(settings)
+
+
+@each_mode
+def test_every_algorithm_is_honest_and_its_schedule_can_be_posted_back(mode):
+    for seed in range(2000, 2080):
+        instance = MODES[mode](seed)
+        shop, optimum = read_instance(instance), true_front(instance)[0][0]
+        algorithm = ("auto", "multistage", "local_search", "dispatch")[seed % 4]
+        outcome = solve(shop, Options(algorithm=algorithm, work_limit=4 ** (seed % 9)))
+        assert outcome.result.lower_bound <= optimum <= outcome.result.objective
+        draft = read_draft(shop, outcome.schedule.model_dump())
+        evaluation = evaluate(shop, draft)
+        assert (evaluation.violations, evaluation.schedule) == ([], outcome.schedule)
+        again = solve(shop, Options(algorithm="local_search", work_limit=3000), initial_schedule=draft).result
+        assert again.warnings == outcome.result.warnings
+        assert again.objective <= outcome.result.objective
+
+
+def test_a_search_of_events_alone_claims_nothing_where_set_ups_are_lost(monkeypatch):
+    monkeypatch.setattr(stages, "_MOST_TICKS", 0)
+    for seed in range(3000, 3100):
+        trial_of("set-up lost", seed).check_engine(MultistageOptions())
+
+
+def job_shop(seed):
+    rng = random.Random(seed)
+    orders = [
+        {
+            "id": order,
+            "quantity": 1,
+            "operations": [
+                {"id": f"{order}.{step}", "on": {str(each): {"unit_time": rng.randint(0, 30)} for each in able}}
+                for step, machine in enumerate(rng.sample(range(4), 3))
+                for able in [{machine, rng.choice([machine] * 9 + [0])}]
+            ],
+        }
+        for order in range(5)
+    ]
+    return {"kind": "forge", "allow_waiting": True, "machines": [{"id": each} for each in range(4)], "orders": orders}
+
+
+def test_narrowing_windows_never_refutes_a_makespan_that_a_schedule_has():
+    refuted = 0
+    for seed in range(150):
+        trial = Trial(job_shop(seed), [])
+        board, solver = trial.board(), trial.solver
+        trial.watch(solver.dispatch(board, Options()), board)
+        trial.watch(solver.improve(board, 0), board, 6)
+        refuter = Refuter(solver.problem, solver.outlook)
+        assert finish(refuter._survives_shaving(board.best.cost))
+        refuted += not finish(refuter._survives_shaving(board.best.cost - 1))
+    assert refuted > 100
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        generated.forge(8, allow_waiting=True),
+        generated.wip_cell(600, operations=20, machines=4),
+        {**generated.wip_cell(600, operations=20, machines=4), "setup_lost_when_idle": True},
+        job_shop(0),
+    ],
+)
+def test_the_graph_of_lots_is_kept_exactly_and_never_promises_too_much(instance):
+    trial = Trial(instance, [])
+    problem, board = trial.solver.problem, trial.board()
+    trial.watch(trial.solver.dispatch(board, Options()), board)
+    lots = split(problem, trial.solver.outlook, peg(problem), 100)
+    search = LotSearch(problem, lots, board, 0)
+    for _ in zip(range(10), search.round(), strict=False):
+        way, order, fresh = search.graph.way[: len(lots.quantity)], search.graph.order, graph.new_graph(problem, lots)
+        promised = graph.arrange(problem, lots, fresh, way, order)
+        assert np.array_equal((fresh.head, fresh.tail), (search.graph.head, search.graph.tail))
+        plan = plan_of(problem, lots, way, order)
+        assert trial.kind.check(trial.shop, trial.solver.steps(plan)).violations == []
+        assert makespan_of(problem, plan) <= promised or problem.setup_lost
+        board.offer(Found(plan, makespan_of(problem, plan)))
+
+
+@pytest.mark.parametrize("instance", [generated.forge(15), generated.wip_cell(5000, operations=50, machines=8)])
+def test_search_beats_the_best_rule_on_real_quantities(instance):
+    assert (
+        solved(instance, work_limit=600_000, threads=1).result.objective
+        < solved(instance, algorithm="dispatch").result.objective
+    )

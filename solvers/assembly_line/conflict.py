@@ -66,9 +66,14 @@ class DeadlineClashes(Clashes):
         ]
         kept, whole = ints([*batches, -1]), self.problem
         part = Problem(
-            *(whole.family[kept], whole.passage[kept], whole.run[kept]),
-            *(np.append(self.outlook.release, 0)[kept], whole.deadline[kept]),
-            *(links_of(before), links_of(reversed_lists(before)), whole.costs),
+            family=whole.family[kept],
+            passage=whole.passage[kept],
+            run=whole.run[kept],
+            release=np.append(self.outlook.release, 0)[kept],
+            deadline=whole.deadline[kept],
+            before=links_of(before),
+            after=links_of(reversed_lists(before)),
+            costs=whole.costs,
         )
         outlook = build_outlook(part, np.arange(len(batches)))
         return is_impossible(LineStages(part, outlook, family_tolls(part), with_gaps=True), memory)

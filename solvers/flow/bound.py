@@ -75,7 +75,7 @@ def _least_setups(problem: Problem, family: Ints) -> tuple[Ints, Ints]:
 
 @inlined
 def _gather(demands: Demands, weight: Floats, cut: tuple[int, int], window: Ints, load: Floats) -> float:
-    """The least weighted work of the demands beyond the `cut` in head and tail. Notes each machine's share and window."""
+    """The least weighted work of the demands beyond the `cut` in head and tail. Fills `window` and `load`."""
     total = 0.0
     window[:], load[:] = NEVER, 0
     for demand in range(len(demands.head)):

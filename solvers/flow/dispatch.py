@@ -1,4 +1,4 @@
-"""The dispatcher, in a cell also called MHP: from event to event, each free machine starts the best load that it can."""
+"""The dispatcher, called MHP in a cell: from event to event, each free machine starts the best load that it can."""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -13,18 +13,22 @@ from solvers.precedence import Links
 RULES = ("same_setup", "most_work_remaining", "shortest", "longest")
 MACHINE_RULES = ("first", "least_flexible", "least_loaded")
 
+LOYALTY, COMPANY, FULL_LOAD, SUPPLY = range(TASTES := 4)
+"""For staying with the present family; for each other machine that is on the operation; for the share of a full load
+that waits; and for the share of all that is left that waits."""
+
 _NOW, _LOADS, _UNITS_LEFT = range(3)
 _LOOKS_IN_ONE_STEP = 1_500_000
 _LOOKS_PER_WORK = 400
 
 
 class Priorities(NamedTuple):
-    """A way scores `fixed + per_unit * units left`, plus `loyalty` if it needs no change of family. Higher is better."""
+    """A way scores `fixed + per_unit * units left`, plus what its machine's tastes add. Higher is better."""
 
     fixed: Floats
     per_unit: Floats
-    loyalty: Floats
-    """(machines,)"""
+    tastes: Floats
+    """(machines, TASTES)"""
     turn: Floats
     """(machines,): of those that are free at once, the least chooses first."""
     by_load: bool
@@ -42,6 +46,10 @@ class Floor(NamedTuple):
     busy: Ints
     load: Ints
     """(machines,): the row in the plan of the load that each has not yet delivered."""
+    operation: Ints
+    """(machines,): the last that each has begun."""
+    crew: Ints
+    """(operations + 1,): on how many machines each is the last."""
     awake: Ints
     """(machines,): free, and may have something new to do. Only these look at their operations."""
 
@@ -54,7 +62,9 @@ def priorities_for(problem: Problem, outlook: Outlook, rule: str, machine_rule: 
     # Every rule breaks its ties in favour of the present set-up.
     loyalty = 2 * (per_unit * problem.units[ways.operation]).max(initial=1) if rule == "same_setup" else 1e-3
     turn = np.diff(ways.of_machine.first) * float(machine_rule == "least_flexible")
-    return Priorities(fixed, per_unit, np.full(machines, loyalty), turn, machine_rule == "least_loaded")
+    tastes = np.zeros((machines, TASTES))
+    tastes[:, LOYALTY] = loyalty
+    return Priorities(fixed, per_unit, tastes, turn, machine_rule == "least_loaded")
 
 
 @inlined
@@ -84,12 +94,16 @@ def _next_chooser(floor: Floor, priorities: Priorities) -> int:
 
 @inlined
 def _best_way(problem: Problem, floor: Floor, priorities: Priorities, machine: int) -> int:
-    ways, best, highest = problem.ways, NONE, -np.inf
+    ways, tastes, best, highest = problem.ways, priorities.tastes[machine], NONE, -np.inf
     for way in ways.of_machine.to[ways.of_machine.first[machine] : ways.of_machine.first[machine + 1]]:
         operation = ways.operation[way]
-        if floor.left[operation] and floor.stock[problem.input[operation]]:
-            score = priorities.fixed[way] + priorities.per_unit[way] * floor.left[operation]
-            score += priorities.loyalty[machine] * (problem.family[operation] == floor.family[machine])
+        left, waiting = floor.left[operation], floor.stock[problem.input[operation]]
+        if left and waiting:
+            score = priorities.fixed[way] + priorities.per_unit[way] * left
+            score += tastes[LOYALTY] * (problem.family[operation] == floor.family[machine])
+            score += tastes[COMPANY] * (floor.crew[operation] - (floor.operation[machine] == operation))
+            score += tastes[FULL_LOAD] * min(waiting, ways.capacity[way]) / min(left, ways.capacity[way])
+            score += tastes[SUPPLY] * waiting / left
             if score > highest:
                 best, highest = way, score
     return best
@@ -107,6 +121,8 @@ def _start(problem: Problem, floor: Floor, plan: Ints, way: int) -> None:
     floor.free[machine] = floor.event[machine] = start + load_time(problem.ways, way, quantity)
     floor.busy[machine] += floor.free[machine] - now
     floor.family[machine], floor.load[machine] = problem.family[operation], row
+    floor.crew[floor.operation[machine]] -= 1
+    floor.operation[machine], floor.crew[operation] = operation, floor.crew[operation] + 1
     floor.clock[_LOADS] += 1
     floor.clock[_UNITS_LEFT] -= quantity
 
@@ -140,9 +156,17 @@ def dispatch(problem: Problem, outlook: Outlook, priorities: Priorities) -> Gene
     """Gives the plan, and the work of the last step, so that a caller can offer the plan before it pauses."""
     machines = len(problem.opens)
     floor = Floor(
-        np.array([0, 0, outlook.total_units]),
-        *(each.copy() for each in (problem.units, problem.stock, problem.opens, problem.opens, problem.initial_family)),
-        *(zeros(machines), filled(NONE, machines), zeros(machines)),
+        clock=np.array([0, 0, outlook.total_units]),
+        left=problem.units.copy(),
+        stock=problem.stock.copy(),
+        free=problem.opens.copy(),
+        event=problem.opens.copy(),
+        family=problem.initial_family.copy(),
+        busy=zeros(machines),
+        load=filled(NONE, machines),
+        operation=filled(NONE, machines),
+        crew=zeros(len(problem.units) + 1),
+        awake=zeros(machines),
     )
     plan = np.empty((outlook.usual_loads, 4), np.int64)
     while True:

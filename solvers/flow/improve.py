@@ -19,12 +19,8 @@ _STEPS_PER_WORK = 200
 _SLICE_STEPS = 400_000
 _LOTS_FOR_ONE_MACHINE = (3, 8, 20, 50)
 _ELITE = 8
-import os
-
-TEN = int(os.environ.get("TEN", 3))
-PAT = int(os.environ.get("PAT", 6000))
-_ELITE = int(os.environ.get("ELI", 8))
-THR = eval(os.environ.get("THR", "[0.01,0.3,1]"))
+_LONGEST_PATIENCE = 6000
+_THRIFTS = (0.01, 0.3, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +31,7 @@ class Arrangement:
 
 
 class LotSearch:
-    """The search for one way of cutting the work into lots. It keeps a few good arrangements, and starts between them."""
+    """The search for one cut of the work into lots. It keeps a few good arrangements, and starts between them."""
 
     def __init__(self, problem: Problem, lots: Lots, board: Board[Ints], seed: int) -> None:
         self.problem, self.lots, self.board = problem, lots, board
@@ -55,11 +51,9 @@ class LotSearch:
         counters[MAKESPAN] = counters[BEST] = arrange(problem, self.lots, self.graph, way, order)
         counters[IMPROVED_AT], self.memory.best_way[:], self.memory.best_order[:] = counters[ITERATION], way, order
         has_setups = problem.by_table or bool(problem.own_setup.any())
-        style = Style(
-            int(self.random.integers(TEN, 2 * TEN + 1)), float(self.random.choice(THR)), random_moves, has_setups
-        )
+        style = Style(int(self.random.integers(3, 7)), float(self.random.choice(_THRIFTS)), random_moves, has_setups)
         self.rounds += 1
-        offered, unoffered_work, patience = NEVER, 0, min(PAT, 500 * self.rounds)
+        offered, unoffered_work, patience = NEVER, 0, min(_LONGEST_PATIENCE, 500 * self.rounds)
         while counters[ITERATION] - counters[IMPROVED_AT] < patience:
             tried, steps = tabu.search(problem, self.lots, self.graph, self.memory, self.dice, style, _SLICE_STEPS)
             self.board.count(moves_tried=tried)

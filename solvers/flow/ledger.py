@@ -34,7 +34,8 @@ def _movements(shop: FlowShop, steps: list[Timed]) -> _Movements:
         begins = start[entry] + earlier * unit
         operation, taken, end = operation[entry], np.where(earlier, begins, taken[entry]), begins + unit
         quantity = np.ones(len(entry), np.int64)
-    # Deliveries serve what begins at the same instant. Steps that take no time go in their order, or two could feed each other.
+    # Deliveries serve what begins at the same instant.
+    # Steps that take no time go in their order, or two of them could feed each other.
     is_instant = taken == end
     turns = np.where(is_instant, 2 * entry, 2 * len(steps)), np.where(is_instant, 2 * entry + 1, -1)
     inputs, outputs = np.array([(each.input, each.output) for each in shop.operations], np.int64).reshape(-1, 2).T

@@ -37,7 +37,7 @@ class _Floor:
             load = loads.pop(self._next_that_fits(loads))
             operation = self.shop.operations[load.operation]
             if load.quantity < self.most(load):
-                message = f"At {number(now)} a load of {operation.id} takes {load.quantity}, but could take {self.most(load)}."
+                message = f"At {number(now)}, {operation.id} takes {load.quantity} but could take {self.most(load)}."
                 self.violations.add("load_not_full", message, operation.id, self.shop.machines[load.machine].id)
             self.move(operation.input, -load.quantity)
             self.free[load.machine] = load.end

@@ -3,13 +3,14 @@
 import numpy as np
 
 from solvers.board import Board, Found
-from solvers.flow.dispatch import Priorities, dispatch, priorities_for
+from solvers.flow.dispatch import TASTES, Priorities, dispatch, priorities_for
 from solvers.flow.outlook import Outlook
 from solvers.flow.problem import WAY, Problem, ends_of
 from solvers.kernels import NONE, Ints
 from solvers.kind import Activity, Steps
 
 _FIRST_CYCLE = 400
+_USUAL_TASTES = (3.0, -1.0, 1.0, 0.5)
 
 
 class PrioritySearch:
@@ -51,16 +52,20 @@ class PrioritySearch:
         pace = ways.unit + ways.fixed / ways.capacity + 1e-9
         efficiency = np.minimum.reduceat(pace, ways.first[:-1])[ways.operation] / pace
         fixed = work / (work.max() + 1e-9) + 2 * efficiency
-        return Priorities(fixed, 0 * fixed, np.full(len(rule.turn), 2.0), rule.turn / (rule.turn.max() + 1), False)
+        return Priorities(
+            fixed, 0 * fixed, np.tile(_USUAL_TASTES, (len(rule.turn), 1)), rule.turn / (rule.turn.max() + 1), False
+        )
 
     def _changed(self, old: Priorities) -> Priorities:
         random = self.random
-        sort, change = int(random.random() * 12), random.normal() * (0.2 if random.random() < 0.5 else 1.0)
-        if sort < 10:
+        sort, change = int(random.random() * 16), random.normal() * (0.2 if random.random() < 0.5 else 1.0)
+        if sort < 12:
             groups = self.groupings[sort % 4]
             return old._replace(fixed=old.fixed + change * (groups == groups[int(random.random() * len(groups))]))
         step = change * (np.arange(len(old.turn)) == int(random.random() * len(old.turn)))
-        return old._replace(loyalty=old.loyalty + step) if sort == 10 else old._replace(turn=old.turn + step)
+        if sort == 12:
+            return old._replace(turn=old.turn + step)
+        return old._replace(tastes=old.tastes + np.outer(step, np.arange(TASTES) == int(random.random() * TASTES)))
 
     def _score(self, priorities: Priorities) -> Steps[float]:
         """The makespan, blended with the other machines' ends, which show progress where it does not."""

@@ -30,7 +30,7 @@ _MOST_PROMISING_STAGES = 80
 
 @kernel
 def _decide(problem: Problem, columns: Columns, state: Ints, stock: Ints, decision: int) -> tuple[int, int]:
-    """Applies a decision to a state whose stock is given, and spoils `stock`. Gives the load's set-up start and start."""
+    """Applies a decision to a state whose stock is given, and spoils `stock`. Gives the set-up start and start."""
     setup_start = start = state[NOW] + 1
     if decision != _WAIT:
         quantity, way = divmod(decision >> 1, len(problem.ways.machine))
@@ -159,8 +159,10 @@ class FlowStages(Model[Ints]):
         # A load that takes no time feeds others at the same instant, so then all machines compete.
         self.by_contest = not problem.may_wait and bool(outlook.shortest_load.all())
         relative = problem.setup_lost or not problem.may_wait
-        blocks = (LEFT + operations + block * machines for block in range(4))
-        self.columns = Columns(*blocks, relative, problem.by_table or bool(problem.own_setup.any()))  # type: ignore[call-arg]
+        family, making, quantity, free = (LEFT + operations + block * machines for block in range(4))
+        self.columns = Columns(
+            family, making, quantity, free, relative, problem.by_table or bool(problem.own_setup.any())
+        )
         self.layout = Layout(1 + operations + (3 + relative) * machines, 1 + (not relative) * machines)
         self.scratch = Scratch(
             zeros(len(problem.stock)), zeros(len(problem.stock)), zeros(operations), zeros(machines) + 1

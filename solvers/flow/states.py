@@ -1,4 +1,4 @@
-"""A state of the engine: the floor at one instant. Loads are decided in order of time, so each machine has one at most."""
+"""A state of the engine: the floor at one instant. Loads begin in order of time, so a machine has one at most."""
 
 from typing import NamedTuple
 

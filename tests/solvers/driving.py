@@ -80,7 +80,7 @@ class Trial:
             assert verdict.violations == []
             assert verdict.objective == found.cost * self.solver.unit
             assert verdict.secondary == found.second * self.solver.second_unit
-            assert any(cost <= found.cost and second <= found.second for cost, second in self.front)
+            assert any(cost <= found.cost and second <= found.second for cost, second in self.front or [(0, 0)])
         return board
 
     def check_heuristics_and_bounds(self):

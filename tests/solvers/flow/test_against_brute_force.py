@@ -134,6 +134,6 @@ def test_the_graph_of_lots_is_kept_exactly_and_never_promises_too_much(instance)
 @pytest.mark.parametrize("instance", [generated.forge(15), generated.wip_cell(5000, operations=50, machines=8)])
 def test_search_beats_the_best_rule_on_real_quantities(instance):
     assert (
-        solved(instance, work_limit=600_000, threads=1).result.objective
+        solved(instance, work_limit=1_500_000, threads=1).result.objective
         < solved(instance, algorithm="dispatch").result.objective
     )

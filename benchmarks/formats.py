@@ -116,4 +116,29 @@ def jsp(path: Path) -> Json:
     }
 
 
-READERS = {"wtsds": wtsds, "parallel-wt": parallel_wt, "tsptw": tsptw, "sop": sop, "fjsp": fjsp, "jsp": jsp}
+def salbp(path: Path) -> Json:
+    """Each station of the line to be balanced is a shift."""
+    sections = dict(re.findall(r"<([^>]+)>([^<]*)", path.read_text()))
+    cycle, times = int(sections["cycle time"]), _numbers(sections["task times"])
+    arcs = _numbers(sections["precedence relations"].replace(",", " "))
+    return {
+        "kind": "machining_center",
+        "shifts": [{"start": 0, "end": cycle}],
+        "repeat_every": cycle,
+        "tasks": [
+            {"id": task, "machining_time": time}
+            | {"after": [{"task": one} for one, other in zip(arcs[::2], arcs[1::2], strict=True) if other == task]}
+            for task, time in zip(times[::2], times[1::2], strict=True)
+        ],
+    }
+
+
+READERS = {
+    "wtsds": wtsds,
+    "parallel-wt": parallel_wt,
+    "tsptw": tsptw,
+    "sop": sop,
+    "fjsp": fjsp,
+    "jsp": jsp,
+    "salbp": salbp,
+}

@@ -1,6 +1,7 @@
 """Seeded instances of any size, for what the public sets do not cover."""
 
 import random
+from itertools import pairwise
 
 from benchmarks.formats import Json
 
@@ -121,4 +122,33 @@ def wip_cell(units: int, seed: int = 0, operations: int = 200, machines: int = 2
         "machines": [{"id": each} for each in range(machines)],
         "items": items,
         "operations": steps,
+    }
+
+
+def machining_center(tasks: int, seed: int = 0, design: str = "C", shift: int | None = 480, tools: int = 0) -> Json:
+    """The experiment of Adrabiński, Grabowski and Wodecki (1993). With `tools`, each task has ten operations."""
+    rng = random.Random(seed)
+    listed: list[Json] = [
+        {"id": task, "load_time": rng.randint(10, 30), "unload_time": rng.randint(5, 20), "after": []}
+        | {"machining_time": rng.randint(30, 240)}
+        for task in range(tasks)
+    ]
+    arcs: set[tuple[int, ...]] = set()
+    while design != "A" and len(arcs) < tasks // 2:
+        arcs.add(tuple(sorted(rng.sample(range(tasks), 2))))
+    for one, other in sorted(arcs):
+        listed[other]["after"].append({"task": one, "lag": rng.randint(0, 1440) if design == "C" else 0})
+    for task in rng.sample(listed, tasks // 4 if design == "C" else 0):
+        task["release"] = rng.randint(0, 4000)
+    for task in listed if tools else []:
+        edges = [0, *sorted(rng.sample(range(1, task["machining_time"]), 9)), task["machining_time"]]
+        task["operations"] = [{"tool": rng.randrange(tools), "time": end - start} for start, end in pairwise(edges)]
+    return {
+        "kind": "machining_center",
+        "startup_time": 15,
+        "shutdown_time": 10,
+        **({"shifts": [{"start": 0, "end": shift}], "repeat_every": 1440} if shift else {}),
+        "tasks": listed,
+        "magazines": [{"id": magazine, "slots": 12} for magazine in range(2 if tools else 0)],
+        "tools": [{"id": tool, "magazine": tool % 2, "life": rng.randint(240, 400)} for tool in range(tools)],
     }

@@ -20,6 +20,12 @@ PLANTS: list[tuple[str, str, float, Callable[[int], Json]]] = [
     ("forge", "40 orders of up to 200, 10 machines", 10, lambda seed: generated.forge(40, seed)),
     ("forge", "the same with `allow_waiting`", 10, lambda seed: generated.forge(40, seed, allow_waiting=True)),
     ("wip_cell", "200 operations, 50,000 units, 20 machines", 10, lambda seed: generated.wip_cell(50_000, seed)),
+    (
+        "machining_center",
+        "2,000 tasks, 20,000 operations",
+        5,
+        lambda seed: generated.machining_center(2000, seed, tools=60),
+    ),
 ]
 
 

@@ -6,7 +6,7 @@ python -m benchmarks.public DATA_FOLDER [SET ...]
 import argparse
 import csv
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf
 from pathlib import Path
 from statistics import mean, median
 
@@ -31,10 +31,13 @@ class Score:
 
 
 def run_one(folder: Path, listed: dict[str, str], options: Options) -> Score:
-    outcome = solve(read_instance(READERS[folder.name](folder / listed["file"])), options)
+    instance = READERS[folder.name](folder / listed["file"])
+    outcome = solve(read_instance(instance), options)
     result, published = outcome.result, float(listed["upper"])
     value = inf if result.objective is None else result.objective
     bound = inf if result.lower_bound is None else result.lower_bound
+    if folder.name == "salbp":  # Its published value is the number of shifts.
+        value, bound = result.kpis["shifts_used"], ceil(bound / instance["repeat_every"])
     found_at = next(point.seconds for point in outcome.progress if point.objective == result.objective)
     print(
         f"{listed['file']:24} published {published:<9g} found {value:<9g} at {found_at:5.2f} s  bound {bound:<9g}",

@@ -42,6 +42,8 @@ class Solver(ABC, Generic[Plan]):
     """What 1 of the first criterion is in the caller's numbers."""
     second_unit = Fraction(1)
     tolerance = 0
+    algorithm = "auto"
+    """What the job asked for. It may decide how the parts of a schedule that are not searched are filled in."""
 
     @abstractmethod
     def obstacles(self) -> list[Notice]:

@@ -106,6 +106,7 @@ class _Run:
         self.shop, self.options, self.on_progress = shop, options, on_progress
         self.kind = KINDS[shop.kind]
         self.solver = self.kind.solver(shop)
+        self.solver.algorithm = options.algorithm
         self.board: Board[Any] = Board(self.solver.tolerance)
         self.reporter = Reporter(self.kind, shop, self.solver, self.board)
         self._reported = self.board.standing

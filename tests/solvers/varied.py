@@ -3,6 +3,7 @@
 from benchmarks import generated
 from tests.solvers.assembly_line import naive as assembly_line
 from tests.solvers.flow import naive as flow
+from tests.solvers.machining_center import naive as machining_center
 from tests.solvers.parallel_machines import naive as parallel_machines
 
 _MAKERS = {
@@ -10,6 +11,7 @@ _MAKERS = {
     "assembly_line": (assembly_line.random_instance, lambda: generated.assembly_line(150)),
     "forge": (flow.random_forge, lambda: generated.forge(12, allow_waiting=True)),
     "wip_cell": (flow.random_cell, lambda: generated.wip_cell(900, operations=30, machines=5)),
+    "machining_center": (machining_center.random_instance, lambda: generated.machining_center(70, tools=9)),
 }
 
 

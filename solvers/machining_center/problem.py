@@ -1,0 +1,113 @@
+"""The instance as integer arrays, and its shifts as kernels read them."""
+
+from typing import NamedTuple
+
+from solvers.kernels import NONE, Ints, inlined, ints, kernel
+from solvers.machining_center.shop import ENDLESS, CenterShop
+from solvers.precedence import Links, links_of, reversed_lists
+
+SHIFT, LOAD_START, START, UNLOAD_START = range(4)
+"""A plan is a matrix with these columns and a row for each task."""
+FAR = 2**59
+"""The end of an endless shift."""
+
+
+class Hours(NamedTuple):
+    """Periods of time, numbered on through their repeats."""
+
+    opens: Ints
+    closes: Ints
+    earlier: Ints
+    """(periods + 1,): the length of all the periods before each."""
+    period: int
+
+
+class Problem(NamedTuple):
+    """Times are in ticks. Tasks are numbered so that each comes after its predecessors."""
+
+    load: Ints
+    machining: Ints
+    unload: Ints
+    release: Ints
+    before: Links
+    lag_before: Ints
+    after: Links
+    lag_after: Ints
+    pallets: int
+    startup: int
+    shutdown: int
+    shifts: Hours
+
+
+def hours_of(opens: Ints, closes: Ints, period: int) -> Hours:
+    return Hours(ints(opens), ints(closes), ints([0, *(closes - opens).cumsum()]), period)
+
+
+def build_problem(shop: CenterShop) -> Problem:
+    tasks, number_of = [shop.tasks[each] for each in shop.order], {each: place for place, each in enumerate(shop.order)}
+    lags = [{number_of[other]: lag // shop.tick for other, lag in task.after.items()} for task in tasks]
+    before = [list(each) for each in lags]
+    after = reversed_lists(before)
+    load, machining, unload, release = (ints([task[field] // shop.tick for task in tasks]) for field in range(1, 5))
+    spans = ints(
+        [(start // shop.tick, FAR if end == ENDLESS else end // shop.tick) for start, end in shop.shifts.listed]
+    )
+    return Problem(
+        load=load,
+        machining=machining,
+        unload=unload,
+        release=release,
+        before=links_of(before),
+        lag_before=ints([lag for each in lags for lag in each.values()]),
+        after=links_of(after),
+        lag_after=ints([lags[other][task] for task, others in enumerate(after) for other in others]),
+        # When handling takes no time, a second pallet changes nothing.
+        pallets=min(shop.pallets, len(tasks)) if load.any() or unload.any() else 1,
+        startup=shop.startup // shop.tick,
+        shutdown=shop.shutdown // shop.tick,
+        shifts=hours_of(spans[:, 0], spans[:, 1], shop.shifts.period // shop.tick),
+    )
+
+
+def makespan_of(problem: Problem, plan: Ints) -> int:
+    return int((plan[:, START] + problem.machining).max(initial=0))
+
+
+@inlined
+def exists(hours: Hours, shift: int) -> bool:
+    return hours.period > 0 or shift < len(hours.opens)
+
+
+@inlined
+def span(hours: Hours, shift: int) -> tuple[int, int]:
+    repeats, place = divmod(shift, len(hours.opens))
+    return hours.opens[place] + repeats * hours.period, hours.closes[place] + repeats * hours.period
+
+
+@inlined
+def first_at_least(rising: Ints, value: int) -> int:
+    low, high = 0, len(rising)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if rising[middle] < value else (low, middle)
+    return low
+
+
+@inlined
+def first_ending_from(hours: Hours, time: int) -> int:
+    repeats = max(0, -((hours.closes[-1] - time) // hours.period)) if hours.period else 0
+    return repeats * len(hours.opens) + first_at_least(hours.closes, time - repeats * hours.period)
+
+
+@kernel
+def first_fit(problem: Problem, task: int, ready: int) -> tuple[int, int, int]:
+    """The first shift in which a task fits alone from `ready` on, or NONE; and its load start and start there."""
+    first = first_ending_from(problem.shifts, ready)
+    for shift in range(first, first + len(problem.shifts.opens) + 1):
+        if not exists(problem.shifts, shift):
+            break
+        opens, closes = span(problem.shifts, shift)
+        start = max(max(ready, opens) + problem.load[task], opens + problem.startup)
+        if start + problem.machining[task] + max(problem.unload[task], problem.shutdown) <= closes:
+            return shift, max(ready, opens), start
+    return NONE, 0, 0

@@ -1,0 +1,64 @@
+import pytest
+
+from schemas.options import MultistageOptions, Options
+from solvers import evaluate, read_draft, read_instance, solve
+from tests.solvers.driving import ENGINE_SETTINGS, Trial, evaluated, solved
+from tests.solvers.machining_center.naive import random_instance, true_front
+
+
+def trial_of(seed, most_tasks=5):
+    instance = random_instance(seed, most_tasks)
+    return Trial(instance, true_front(instance))
+
+
+@pytest.mark.parametrize("first_seed", range(0, 400, 100))
+def test_the_engine_finds_the_optimum_and_every_bound_is_true(first_seed):
+    hits = 0
+    for seed in range(first_seed, first_seed + 100):
+        trial = trial_of(seed)
+        hits += list(trial.check_heuristics_and_bounds().standing.points) == trial.front
+        trial.check_engine(MultistageOptions(), in_passes=True)
+        trial.check_engine(MultistageOptions(selection=("fifo", "lifo", "llb")[seed % 3], stage_capacity=100))
+    assert hits >= 75
+
+
+def test_no_engine_setting_changes_the_optimum():
+    for seed, settings in enumerate(ENGINE_SETTINGS, 1000):
+        trial_of(seed, 3).check_engine(settings)
+
+
+def test_the_first_bound_is_true_on_larger_instances():
+    for seed in range(2000, 2300):
+        trial = Trial(random_instance(seed, 8), [])
+        board = trial.board()
+        trial.watch(trial.solver.dispatch(board, Options()), board)
+        if board.best:
+            trial.watch(trial.solver.improve(board, 0), board, 14)
+            assert not trial.solver.obstacles()
+            assert trial.solver.least_makespan <= board.best.cost
+
+
+def test_every_algorithm_is_honest_and_its_schedule_can_be_posted_back():
+    for seed in range(3000, 3180):
+        instance = random_instance(seed)
+        shop, front = read_instance(instance), true_front(instance)
+        algorithm = ("auto", "multistage", "local_search", "dispatch", "ahz", "ahc")[seed % 6]
+        outcome = solve(shop, Options(algorithm=algorithm, work_limit=4 ** (seed % 7 + 2)))
+        assert outcome.result.quality != "infeasible" or (not front and outcome.result.reasons)
+        if outcome.schedule:
+            assert outcome.result.lower_bound <= front[0][0] <= outcome.result.objective
+            draft = read_draft(shop, outcome.schedule.model_dump())
+            assert evaluate(shop, draft).schedule == outcome.schedule
+            again = solve(shop, Options(algorithm="local_search", work_limit=3000), initial_schedule=draft).result
+            assert again.objective <= outcome.result.objective
+
+
+def test_the_checker_times_an_order_as_the_kernels_do():
+    compared = 0
+    for seed in range(4000, 4200):
+        instance = random_instance(seed, 9)
+        schedule = solved(instance, algorithm="ahc").schedule
+        if schedule and all(task["machining_time"] and task["load_time"] for task in instance["tasks"]):
+            assert evaluated(instance, [{"task": entry.task} for entry in schedule.entries]).schedule == schedule
+            compared += 1
+    assert compared > 50

@@ -91,7 +91,7 @@ def _window(problem: Problem, floor: Floor, task: int) -> tuple[tuple[int, int],
 def _node_near(problem: Problem, floor: Floor, task: int, head: int, rank: int) -> int:
     """The node in a shift after which the task can go, as near to `rank` as precedence allows."""
     low, high = _window(problem, floor, task)
-    rank = min(max(rank, low[1] if low[0] == head else 0), high[1] - 1 if high[0] == head else rank + low[1])
+    rank = min(max(rank, low[1] if low[0] == head else 0), high[1] - 1 if high[0] == head else len(floor.head))
     node = head
     while floor.following[node] != head and floor.rank[floor.following[node]] <= rank:
         node = floor.following[node]

@@ -48,7 +48,8 @@ def build_problem(shop: CenterShop) -> Problem:
     lags = [{number_of[other]: lag // shop.tick for other, lag in task.after.items()} for task in tasks]
     before = [list(each) for each in lags]
     after = reversed_lists(before)
-    load, machining, unload, release = (ints([task[field] // shop.tick for task in tasks]) for field in range(1, 5))
+    times = ints([[time // shop.tick for time in task[1:5]] for task in tasks]).reshape(-1, 4)
+    load, machining, unload, release = (ints(column) for column in times.T)
     spans = ints(
         [(start // shop.tick, FAR if end == ENDLESS else end // shop.tick) for start, end in shop.shifts.listed]
     )

@@ -39,7 +39,8 @@ def check(shop: CenterShop, work: Work) -> Verdict:
     handling = [(*span, tasks[each.task].id) for each in timed for span in (each[3:5], each[7:9])]
     _one_at_a_time(handling, "operator", violations)
 
-    tool_plan, tools_by_shift = None, {}
+    tool_plan = None
+    tools_by_shift: dict[str, dict[str, int]] = {}
     if shop.tools:
         order = list({step.task: step.shift for step in timed}.items())
         tool_plan, tools_by_shift = replay(

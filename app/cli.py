@@ -20,6 +20,9 @@ cli = typer.Typer(
 
 _DATABASE = ("database_url", "data_dir", "log_level")
 
+keys = typer.Typer(help="API keys. Once one has been made, every caller needs one.", no_args_is_help=True)
+cli.add_typer(keys, name="keys")
+
 
 @cli.command()
 @with_settings(*Settings.model_fields)
@@ -31,7 +34,16 @@ def serve(settings: Settings) -> None:
 
 
 @cli.command()
-@with_settings(*_DATABASE, "cache_dir", "threads", "memory_limit_mb", "stall_seconds", "max_crashes")
+@with_settings(
+    *_DATABASE,
+    "log_format",
+    "cache_dir",
+    "threads",
+    "memory_limit_mb",
+    "stall_seconds",
+    "max_crashes",
+    "retention_days",
+)
 def worker(settings: Settings) -> None:
     """Run one more worker, on any machine that reaches the database."""
     from app.store.embedded import EmbeddedServer
@@ -77,6 +89,35 @@ def warmup(settings: Settings) -> None:
     from app.commands.warmup import warm_all
 
     warm_all()
+
+
+@keys.command("create")
+@with_settings(*_DATABASE)
+def create_key(
+    settings: Settings, tenant: Annotated[str, typer.Argument(help="Whose jobs and instances the key reaches.")]
+) -> None:
+    """Make a key and print it. It cannot be shown again."""
+    from app.commands import keys
+
+    keys.create(settings, tenant)
+
+
+@keys.command("list")
+@with_settings(*_DATABASE)
+def list_keys(settings: Settings) -> None:
+    """Show each key's id, tenant and dates."""
+    from app.commands import keys
+
+    keys.show(settings)
+
+
+@keys.command("revoke")
+@with_settings(*_DATABASE)
+def revoke_key(settings: Settings, key: Annotated[str, typer.Argument(help="A key's id, or the key itself.")]) -> None:
+    """Refuse a key from now on. Its tenant's jobs stay."""
+    from app.commands import keys
+
+    keys.revoke(settings, key)
 
 
 def main() -> None:

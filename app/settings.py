@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from platformdirs import user_data_path
 from pydantic import Field
@@ -32,11 +32,15 @@ class Settings(BaseSettings):
     """The folder for compiled kernels. Left out: the user's cache folder."""
     log_level: str = Field("info", pattern="(?i)^(debug|info|warning|error)$")
     """debug (with a line for each request), info, warning or error."""
+    log_format: Literal["text", "json"] = "text"
+    """Log lines as text, or as one JSON object each."""
 
     host: str = "127.0.0.1"
     """The address to listen on."""
     port: int = Field(8000, ge=0, le=65535)
     """The port to listen on; 0 picks a free one."""
+    no_auth: bool = False
+    """Serve callers who send no key, on any address, as the tenant `default`."""
     workers: int = Field(1, ge=0)
     """Worker processes beside the API; 0 for the API alone."""
 
@@ -48,6 +52,8 @@ class Settings(BaseSettings):
     """A worker that is silent for this long loses its job to another."""
     max_crashes: int = Field(3, ge=1)
     """A job fails after this many crashed attempts."""
+    retention_days: float | None = Field(None, gt=0)
+    """Ended jobs older than this are deleted. Left out: they are kept."""
 
     max_body_mb: int = Field(64, ge=1)
     """The largest request body."""
@@ -62,7 +68,11 @@ class Settings(BaseSettings):
     max_time_limit: float = Field(86_400.0, gt=0)
     """The longest time limit, in seconds."""
     max_queued_jobs: int = Field(10_000, ge=1)
-    """The most jobs that may wait in the queue."""
+    """The most jobs of one tenant that may wait in the queue."""
+    max_read_memory_mb: int = Field(2048, ge=256)
+    """The most memory for validating or evaluating one body."""
+    max_read_seconds: float = Field(120.0, gt=0)
+    """The most time for validating or evaluating one body."""
 
     def limits(self) -> "Limits":
         # Imported late: `cache_dir` has to be in the environment before the solvers are loaded.

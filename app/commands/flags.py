@@ -36,7 +36,9 @@ def with_settings(*names: str) -> Callable[[Command], Command]:
 def _flag(name: str) -> inspect.Parameter:
     field = Settings.model_fields[name]
     default = field.get_default(call_default_factory=True)
-    option = typer.Option(help=field.description, show_default=False if default is None else str(default))
+    shown = False if default is None or default is False else str(default)
+    # Named outright, or a switch would get a negated twin such as --no-no-auth.
+    option = typer.Option(f"--{name.replace('_', '-')}", help=field.description, show_default=shown)
     # None stands for a flag that was not given, so that the variable or the default applies.
     annotation = Annotated[field.annotation | None, option]  # type: ignore[name-defined]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -66,6 +66,7 @@ jobs = sa.Table(
     sa.Index("jobs_by_status", "tenant", "status", "number"),
     sa.Index("jobs_by_reference", "tenant", "reference", "number"),
     sa.Index("jobs_by_instance", "instance_id"),
+    sa.Index("jobs_by_end", "finished_at"),
 )
 
 # A job's large JSON texts, apart from the row that callers poll.
@@ -87,4 +88,30 @@ front_items = sa.Table(
     sa.Column("secondary", sa.Numeric, primary_key=True),
     sa.Column("format_version", sa.SmallInteger, nullable=False, default=FORMAT_VERSION),
     sa.Column("body", sa.Text, nullable=False),
+)
+
+# A revoked key keeps its row: a service that has ever had a key stays closed to callers without one.
+api_keys = sa.Table(
+    "api_keys",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("tenant", sa.Text, nullable=False),
+    sa.Column("digest", sa.Text, nullable=False, unique=True),
+    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+    sa.Column("revoked_at", sa.DateTime(timezone=True)),
+)
+
+# Running totals for the metrics, kept by a trigger on `jobs`. Deleting a job does not lower them.
+tallies = sa.Table(
+    "tallies",
+    metadata,
+    # `started` (with the seconds waited), `crashed`, or the status that a job ended in (with the seconds solved).
+    sa.Column("event", sa.Text, primary_key=True),
+    sa.Column("kind", sa.Text, primary_key=True),
+    # Of an ended job's result; otherwise empty.
+    sa.Column("quality", sa.Text, primary_key=True),
+    # The upper edge of the histogram's bucket; -1 for an event without a duration.
+    sa.Column("bucket", sa.Double, primary_key=True),
+    sa.Column("events", sa.BigInteger, nullable=False),
+    sa.Column("seconds", sa.Double, nullable=False),
 )

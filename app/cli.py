@@ -83,6 +83,24 @@ def migrate(settings: Settings) -> None:
 
 
 @cli.command()
+@with_settings(*_DATABASE)
+def backup(settings: Settings, file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
+    """Write the whole database to a file. The service may be running."""
+    from app.commands import backup
+
+    backup.back_up(settings, file)
+
+
+@cli.command()
+@with_settings(*_DATABASE)
+def restore(settings: Settings, file: Annotated[Path, typer.Argument(help="A file that `backup` wrote.")]) -> None:
+    """Fill a new data folder or an empty database from a backup."""
+    from app.commands import backup
+
+    backup.restore(settings, file)
+
+
+@cli.command()
 @with_settings("cache_dir")
 def warmup(settings: Settings) -> None:
     """Compile the kernels, so that no worker has to."""

@@ -1,7 +1,6 @@
-"""What all of the service's processes share: how they start, log, wind down and notice that their parent is gone."""
+"""What all of the service's processes share: how they start, wind down and notice that their parent is gone."""
 
 import asyncio
-import logging
 import multiprocessing
 import os
 import signal
@@ -10,13 +9,6 @@ from collections.abc import Callable
 
 # Not forked: a fork would copy database connections, and locks held by other threads.
 SPAWN = multiprocessing.get_context("spawn")
-
-
-def configure_logging(level: str) -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s [%(process)d] %(message)s")
-    logging.getLogger("app").setLevel(level.upper())
-    # The pool warns of every failed connection; the workers tell of an outage once.
-    logging.getLogger("psycopg.pool").setLevel(logging.ERROR)
 
 
 def when_orphaned(action: Callable[[], object]) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from pydantic import ValidationError
 
-from app.processes import configure_logging
+from app.logs import configure_logging
 from app.settings import Settings
 
 Command = Callable[..., None]
@@ -55,5 +55,5 @@ def _load(flags: dict[str, Any]) -> Settings:
     if settings.cache_dir:
         # The solvers, here and in every child process, know no settings but this variable.
         os.environ["STAGEWISE_CACHE_DIR"] = str(settings.cache_dir.expanduser().resolve())
-    configure_logging(settings.log_level)
+    configure_logging(settings)
     return settings

@@ -1,7 +1,8 @@
-"""`stagewise warmup`: compile every kind's kernels into the cache, several kinds at a time."""
+"""`stagewise warmup`: compile every kind's kernels into the cache, several solvers at a time."""
 
 import os
 import time
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 
 from app.processes import SPAWN
@@ -9,13 +10,22 @@ from solvers import KINDS, warm_up
 
 
 def warm_all() -> None:
-    print("Preparing the kernels. The first time, they are compiled: about a minute for each kind.", flush=True)
-    with ProcessPoolExecutor(min(len(KINDS), os.cpu_count() or 1), SPAWN) as pool:
-        for kind, seconds in zip(KINDS, pool.map(_warm_one, KINDS), strict=True):
-            print(f"  {kind}: ready in {seconds:.1f} s", flush=True)
+    print("Preparing the kernels. The first time, they are compiled: about a minute for each line.", flush=True)
+    groups = _kinds_by_solver()
+    with ProcessPoolExecutor(min(len(groups), os.cpu_count() or 1), SPAWN) as pool:
+        for kinds, seconds in zip(groups, pool.map(_warm, groups), strict=True):
+            print(f"  {', '.join(kinds)}: ready in {seconds:.1f} s", flush=True)
 
 
-def _warm_one(kind: str) -> float:
+def _kinds_by_solver() -> list[list[str]]:
+    """Kinds with one solver have the same kernels, which two processes would both compile."""
+    groups = defaultdict(list)
+    for kind in KINDS.values():
+        groups[kind.solver].append(kind.name)
+    return list(groups.values())
+
+
+def _warm(kinds: list[str]) -> float:
     started = time.monotonic()
-    warm_up([kind])
+    warm_up(kinds)
     return time.monotonic() - started

@@ -85,9 +85,9 @@ def recover(connection: sa.Connection, job_id: UUID, delivery_id: int, max_crash
     if job is None:
         queue.discard(connection, delivery_id)
         return None
-    if job.status == "queued":
-        return lifecycle.requeue(connection, job)
-    cause = Notice(code="worker_lost", message="The worker stopped answering.")
+    # A job that was never begun counts too, or one that no worker can read would go round for ever.
+    what = "could not begin the job" if job.status == "queued" else "stopped answering"
+    cause = Notice(code="worker_lost", message=f"The worker {what}.")
     return lifecycle.count_crash(connection, job, cause, max_crashes)
 
 

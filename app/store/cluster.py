@@ -3,6 +3,7 @@
 import os
 import pwd
 import shutil
+import stat
 import subprocess
 from importlib.metadata import distribution
 from pathlib import Path
@@ -16,6 +17,15 @@ _INSTALLS = {"16": "pginstall", "18": "pginstall18"}
 _NEWEST = "18"
 # PostgreSQL refuses to run as root. No account is ever added: the first of these that exists is used.
 _ACCOUNTS = ("stagewise", "postgres", "nobody")
+
+
+def has_database(folder: Path) -> bool:
+    return (folder / "postgres" / "PG_VERSION").exists()
+
+
+def client_program(name: str) -> Path:
+    """One of the included tools, such as `pg_dump`. The newest also work with older servers."""
+    return Path(str(distribution(_PACKAGE).locate_file(Path(_PACKAGE, _INSTALLS[_NEWEST], "bin", name))))
 
 
 class Cluster:
@@ -38,9 +48,14 @@ class Cluster:
         if self._account:
             os.chown(folder, self._account.pw_uid, self._account.pw_gid, follow_symlinks=False)
 
+    def is_private(self, folder: Path) -> bool:
+        """Whether this is a folder as `make_private` leaves it, and no link to one."""
+        found, owner = folder.lstat(), self._account.pw_uid if self._account else os.geteuid()
+        return (found.st_mode, found.st_uid) == (stat.S_IFDIR | 0o700, owner)
+
     def prepare(self) -> None:
         self._check_reach()
-        if not (self.data / "PG_VERSION").exists():
+        if not has_database(self.folder):
             self._initialise()
 
     def launch(self, program: str, *arguments: str) -> subprocess.Popen[bytes]:

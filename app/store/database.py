@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 # What is raised while PostgreSQL cannot be reached.
 OUTAGE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, psycopg.OperationalError)
+_PASSING = (psycopg.errors.IdleInTransactionSessionTimeout, psycopg.errors.ReadOnlySqlTransaction)
 # Without these, a peer that vanishes from the network blocks its connection for a quarter of an hour or more.
 _TIMEOUTS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 20_000}
 
@@ -26,6 +27,7 @@ class Database:
     def __init__(self, url: str) -> None:
         self.conninfo = _conninfo(url)
         self.engine = sa.create_engine("postgresql+psycopg://", creator=self._connect, pool_pre_ping=True)
+        sa.event.listen(self.engine, "handle_error", _as_outage)
 
     def run(self, work: Callable[Concatenate[sa.Connection, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Do `work` in one transaction."""
@@ -42,6 +44,15 @@ class Database:
         connection.execute("SET idle_in_transaction_session_timeout = '10s'")
         connection.commit()
         return connection
+
+
+def _as_outage(context: sa.engine.ExceptionContext) -> None:
+    """The driver files these under internal errors, but they pass like any outage."""
+    error = context.original_exception
+    if isinstance(error, _PASSING) and not context.is_pre_ping:
+        # After a failover, only a new connection reaches the server that takes writes.
+        context.is_disconnect = True
+        raise sa.exc.OperationalError(None, None, error)
 
 
 @contextmanager

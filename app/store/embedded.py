@@ -1,6 +1,7 @@
 """A private PostgreSQL, with no TCP port, for those who bring none."""
 
 import fcntl
+import hashlib
 import logging
 import os
 import re
@@ -90,9 +91,19 @@ class EmbeddedServer:
     def _make_socket_folder(self, cleanup: ExitStack) -> Path:
         folder = self._folder / "socket"
         if not _FIT_FOR_A_SOCKET.fullmatch(str(folder)):
-            folder = Path(tempfile.mkdtemp(prefix="stagewise-", dir="/tmp"))
+            folder = self._make_short_folder()
             cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
         self._cluster.make_private(folder)
+        return folder
+
+    def _make_short_folder(self) -> Path:
+        """The same at every start, so that workers find the server again, unless another user has taken the name."""
+        folder = Path("/tmp", f"stagewise-{hashlib.sha256(bytes(self._folder)).hexdigest()[:16]}")
+        try:
+            folder.mkdir(mode=0o700)
+        except FileExistsError:
+            if not self._cluster.is_private(folder):
+                return Path(tempfile.mkdtemp(prefix="stagewise-", dir="/tmp"))
         return folder
 
     def _stop_orphan(self) -> None:

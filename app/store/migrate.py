@@ -25,20 +25,30 @@ def migrate(database: Database) -> None:
 
 
 def is_migrated(connection: sa.Connection) -> bool:
-    return _revision(connection) == _revisions()[0]
+    return revision(connection) == _revisions()[0]
+
+
+def require_migrated(connection: sa.Connection) -> None:
+    if not is_migrated(connection):
+        _refuse_newer(revision(connection))
+        raise CannotStart("The database is not up to date. Run `stagewise migrate`.")
 
 
 def _upgrade(connection: sa.Connection) -> None:
-    _check_server(connection)
+    check_server(connection)
     connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-    if (revision := _revision(connection)) not in (None, *_revisions()):
-        raise CannotStart(f"The database is at revision {revision}, from a newer Stagewise than this one.")
+    _refuse_newer(revision(connection))
     config = _config()
     config.attributes["connection"] = connection
     command.upgrade(config, "head")
 
 
-def _check_server(connection: sa.Connection) -> None:
+def _refuse_newer(found: str | None) -> None:
+    if found not in (None, *_revisions()):
+        raise CannotStart(f"The database is at revision {found}, from a newer Stagewise than this one.")
+
+
+def check_server(connection: sa.Connection) -> None:
     major = int(connection.exec_driver_sql("SHOW server_version_num").scalar_one()) // 10_000
     if major < OLDEST_POSTGRESQL:
         raise CannotStart(f"PostgreSQL {OLDEST_POSTGRESQL} or later is needed; this server is version {major}.")
@@ -46,7 +56,7 @@ def _check_server(connection: sa.Connection) -> None:
         raise CannotStart(f"The database's encoding must be UTF8, to hold any id; it is {encoding}.")
 
 
-def _revision(connection: sa.Connection) -> str | None:
+def revision(connection: sa.Connection) -> str | None:
     return MigrationContext.configure(connection).get_current_revision()
 
 

@@ -9,6 +9,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
+from app.logs import about_job
 from app.worker.messages import Failure, Order, Signal, Update
 from app.worker.news import News
 from schemas.instance import Draft
@@ -28,13 +29,19 @@ def serve_orders(pipe: Connection) -> None:
     with suppress(ConnectionError):
         pipe.send(Signal.WARM)
         while True:
-            try:
-                _carry_out(pipe, *orders.get())
-            except ConnectionError:
-                raise
-            except Exception as error:
-                log.exception("The solver failed")
-                pipe.send(Failure(f"{type(error).__name__}: {error!s:.300}"))
+            order, stop = orders.get()
+            with about_job(order.job_id, order.attempt):
+                _attempt(pipe, order, stop)
+
+
+def _attempt(pipe: Connection, order: Order, stop: threading.Event) -> None:
+    try:
+        _carry_out(pipe, order, stop)
+    except ConnectionError:
+        raise
+    except Exception as error:
+        log.exception("The solver failed")
+        pipe.send(Failure(f"{type(error).__name__}: {error!s:.300}"))
 
 
 def _listen(pipe: Connection, orders: Orders) -> None:

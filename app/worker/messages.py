@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from uuid import UUID
 
 from app.report import Point, Report
 from schemas.options import Options
@@ -20,6 +21,8 @@ class Signal(Enum):
 
 @dataclass(frozen=True)
 class Order:
+    job_id: UUID
+    attempt: int
     instance: str
     options: Options
     initial_schedule: str | None

@@ -30,7 +30,7 @@ class Shift:
         self._database = database
         self._settings = settings
         self._attempt = attempt
-        self._outage = OutageLog(f"Saving job {attempt.job_id}")
+        self._outage = OutageLog("Saving the job")
         self._saved: Report | None = None
         self._saved_at = 0.0
         memory_limit_mb = min(attempt.options.memory_limit_mb or settings.memory_limit_mb, settings.memory_limit_mb)
@@ -38,7 +38,7 @@ class Shift:
 
     def work(self, stopping: threading.Event) -> None:
         """Follow the solver to its end. When `stopping` is set, save the best and hand the job back."""
-        log.info("Job %s: attempt %d started", self._attempt.job_id, self._attempt.number)
+        log.info("Started, with %.1f s of its time spent", self._attempt.spent_seconds)
         while not self._run.ended.wait(_LOOK_SECONDS):
             self._run.kill_if_overdue()
             if stopping.is_set():
@@ -55,7 +55,8 @@ class Shift:
             "threads": min(asked.threads or self._settings.threads, self._settings.threads),
             "memory_limit_mb": memory_limit_mb,
         }
-        order = Order(attempt.instance, asked.model_copy(update=granted), attempt.initial_schedule)
+        options = asked.model_copy(update=granted)
+        order = Order(attempt.job_id, attempt.number, attempt.instance, options, attempt.initial_schedule)
         if (earlier := attempt.earlier) is None:
             return order
         return replace(order, result=earlier.result, schedule=earlier.schedule, front=earlier.front_items)
@@ -91,7 +92,7 @@ class Shift:
         while True:
             with self._outage.tolerating(*OUTAGE):
                 fate = self._database.run(self._conclude, spent_seconds)
-                log.info("Job %s: %s after attempt %d", self._attempt.job_id, fate, self._attempt.number)
+                log.info("The job is %s", fate)
                 return
             if stopping.wait(0.5):
                 return
@@ -105,7 +106,7 @@ class Shift:
         if solved:
             job = lifecycle.end(connection, job, "completed")
         elif run.crash and not run.stop_requested:
-            log.warning("Job %s: %s", job.id, run.crash.message)
+            log.warning("%s", run.crash.message)
             job = lifecycle.count_crash(connection, job, run.crash, self._settings.max_crashes)
         else:
             job = lifecycle.requeue(connection, job)

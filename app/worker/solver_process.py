@@ -6,8 +6,9 @@ from multiprocessing.connection import Connection
 
 import psutil
 
-from app.processes import SPAWN, configure_logging, describe_exit, obey_parent_only
-from app.settings import MEGABYTE
+from app.logs import configure_logging
+from app.processes import SPAWN, describe_exit, obey_parent_only
+from app.settings import MEGABYTE, Settings
 
 log = logging.getLogger(__name__)
 
@@ -16,9 +17,9 @@ _MOST_GROWTH_MB = 150
 
 
 class SolverProcess:
-    def __init__(self, log_level: str) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.pipe, far_end = SPAWN.Pipe()
-        self._process = SPAWN.Process(target=_main, args=(far_end, log_level), name="stagewise-solver")
+        self._process = SPAWN.Process(target=_main, args=(far_end, settings), name="stagewise-solver")
         self._process.start()
         far_end.close()
         self.pid = self._process.pid
@@ -64,9 +65,9 @@ class SolverProcess:
         self.pipe.close()
 
 
-def _main(pipe: Connection, log_level: str) -> None:
+def _main(pipe: Connection, settings: Settings) -> None:
     obey_parent_only()
-    configure_logging(log_level)
+    configure_logging(settings)
     # Imported here, so that the worker itself never holds Numba in its memory.
     from app.worker.child import serve_orders
 

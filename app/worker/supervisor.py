@@ -8,6 +8,7 @@ from multiprocessing.process import BaseProcess
 
 from app.processes import SPAWN, describe_exit
 from app.settings import Settings
+from app.worker.sweeper import sweeping
 from app.worker.worker import run_worker
 
 log = logging.getLogger(__name__)
@@ -18,11 +19,14 @@ _HAND_BACK_SECONDS = 10
 @contextmanager
 def supervised_workers(settings: Settings, url: str) -> Iterator[None]:
     stopping = threading.Event()
-    keepers = [threading.Thread(target=_keep_one, args=(settings, url, stopping)) for _ in range(settings.workers)]
+    # Old jobs are deleted from this process, so that it is also done with no workers.
+    theirs = settings.model_copy(update={"retention_days": None})
+    keepers = [threading.Thread(target=_keep_one, args=(theirs, url, stopping)) for _ in range(settings.workers)]
     try:
         for keeper in keepers:
             keeper.start()
-        yield
+        with sweeping(settings.retention_days, url):
+            yield
     finally:
         stopping.set()
         for keeper in filter(threading.Thread.is_alive, keepers):

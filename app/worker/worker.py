@@ -16,14 +16,17 @@ import procrastinate
 from procrastinate.jobs import Job as Delivery
 from psycopg_pool import AsyncConnectionPool
 
-from app.processes import cancel_tasks, configure_logging, when_orphaned
+from app.logs import about_job, configure_logging
+from app.processes import cancel_tasks, when_orphaned
 from app.settings import Settings
 from app.store import attempts
 from app.store.database import Database
-from app.store.migrate import is_migrated
+from app.store.migrate import require_migrated
 from app.worker.outage import OutageLog
+from app.worker.pulse import Pulse
 from app.worker.shift import Shift
 from app.worker.solver_process import SolverProcess
+from app.worker.sweeper import sweeping
 
 log = logging.getLogger(__name__)
 
@@ -33,8 +36,9 @@ _FORGET_SECONDS = 3600
 
 def run_worker(settings: Settings, url: str) -> None:
     """Work until SIGTERM, SIGINT or the end of the parent process."""
-    configure_logging(settings.log_level)
-    asyncio.run(Worker(settings, Database(url)).run())
+    configure_logging(settings)
+    with sweeping(settings.retention_days, url):
+        asyncio.run(Worker(settings, Database(url)).run())
 
 
 class Worker:
@@ -46,9 +50,9 @@ class Worker:
         self._beat_seconds = min(1.0, settings.stall_seconds / 8)
         self._stopping = threading.Event()
         self._wake = asyncio.Event()
-        self._solver = SolverProcess(settings.log_level)
+        self._solver = SolverProcess(settings)
         self._id: int | None = None
-        self._steady_beats = 0
+        self._pulse = Pulse(settings.stall_seconds)
 
     async def run(self) -> None:
         self._stop_on_signals()
@@ -97,14 +101,9 @@ class Worker:
             await asyncio.sleep(self._beat_seconds)
 
     async def _beat(self) -> None:
-        if self._id is None:
-            return
-        try:
+        if self._id is not None:
             await self._queue.update_heartbeat(self._id)
-        except Exception:
-            self._steady_beats = 0
-            raise
-        self._steady_beats += 1
+            self._pulse.beat()
 
     async def _listen(self) -> None:
         async def wake(**_: object) -> None:
@@ -113,15 +112,18 @@ class Worker:
         await self._queue.listen_for_jobs(on_notification=wake)
 
     async def _recover(self) -> None:
-        # After an outage every heartbeat is old. The living get time to show themselves first.
-        if self._steady_beats < 4:
+        if not self._pulse.is_steady():
             return
-        for delivery in await self._queue.get_stalled_jobs(seconds_since_heartbeat=self._settings.stall_seconds):
-            await asyncio.to_thread(self._rescue, delivery)
+        stalled = await self._queue.get_stalled_jobs(seconds_since_heartbeat=self._settings.stall_seconds)
+        # Asked again, since a pause may have fallen within the query.
+        if self._pulse.is_steady():
+            for delivery in stalled:
+                await asyncio.to_thread(self._rescue, delivery)
 
     def _rescue(self, delivery: Delivery) -> None:
         if job := self._database.run(attempts.recover, *_ids(delivery), self._settings.max_crashes):
-            log.warning("Job %s: its worker stopped answering; it is now %s", job.id, job.status)
+            with about_job(job.id, job.attempts):
+                log.warning("Its worker stopped answering. The job is %s", job.status)
 
     async def _take_jobs(self) -> None:
         outage = OutageLog("Taking a job")
@@ -142,10 +144,12 @@ class Worker:
     async def _warm_solver(self) -> None:
         if not self._solver.is_new():
             self._solver.close()
-            self._solver = SolverProcess(self._settings.log_level)
+            self._solver = SolverProcess(self._settings)
         await asyncio.to_thread(self._solver.wait_until_warm, self._stopping)
 
     async def _take_one(self) -> bool:
+        # Before every job: after an upgrade, a worker of the old release might misread what the new one stores.
+        await asyncio.to_thread(self._database.run, require_migrated)
         if self._id is None:
             self._id = await self._register()
         if (delivery := await self._queue.fetch_job(queues=None, worker_id=self._id)) is None:
@@ -154,20 +158,18 @@ class Worker:
         return True
 
     async def _register(self) -> int:
-        if not await asyncio.to_thread(self._database.run, is_migrated):
-            raise RuntimeError("the database is not at this release's revision; run `stagewise migrate`")
         await self._queue.prune_stalled_workers(max(_FORGET_SECONDS, self._settings.stall_seconds))
-        self._steady_beats = 0
         return await self._queue.register_worker()
 
     def _attempt(self, delivery: Delivery) -> None:
         if attempt := self._database.run(attempts.claim, *_ids(delivery)):
-            try:
-                Shift(self._database, self._settings, self._solver, attempt).work(self._stopping)
-            except Exception:
-                log.exception("Job %s: the attempt broke off", attempt.job_id)
-                self._solver.kill()
-                raise
+            with about_job(attempt.job_id, attempt.number):
+                try:
+                    Shift(self._database, self._settings, self._solver, attempt).work(self._stopping)
+                except Exception:
+                    log.exception("The attempt broke off")
+                    self._solver.kill()
+                    raise
 
 
 def _ids(delivery: Delivery) -> tuple[UUID, int]:

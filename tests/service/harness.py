@@ -74,6 +74,16 @@ def is_gone(process):
         return True
 
 
+def postmaster(data_dir):
+    return psutil.Process(int((data_dir / "postgres" / "postmaster.pid").read_text().split()[0]))
+
+
+def assert_no_worse(later, earlier):
+    assert later["result"]["objective"] <= earlier["result"]["objective"]
+    assert later["result"]["lower_bound"] >= earlier["result"]["lower_bound"]
+    assert later["started_at"] == earlier["started_at"]
+
+
 def stagewise(*arguments, **keywords):
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, cwd=ROOT, env=ENVIRONMENT, capture_output=True, text=True, timeout=300, **keywords)
@@ -150,6 +160,15 @@ class Api(httpx.Client):
             return job if has_schedule and (job["status"], job["attempts"]) == ("running", attempt) else None
 
         return eventually(look)
+
+    def advanced(self, path, attempt):
+        """The job, once this attempt has stored a result of its own."""
+        first = self.solving(path, attempt)
+        return eventually(lambda: (job := self.solving(path, attempt))["result"] != first["result"] and job)
+
+    def evaluate_schedule(self, job):
+        body = {"instance_id": job["instance_id"], "schedule": self.job(f"/v1/jobs/{job['id']}/schedule")}
+        return self.post("/v1/evaluations", json=body).raise_for_status().json()
 
     def start_long_job(self, time_limit=600, **options):
         path = self.submit(hard_instance(), options={"time_limit": time_limit, "threads": 1, **options})

@@ -60,9 +60,10 @@ def test_what_keeps_a_command_from_starting_is_told_in_a_line(folder):
 def test_warmup_covers_every_kind():
     run = stagewise("warmup")
     assert run.returncode == 0
-    assert all(f"{kind}: ready" in run.stdout for kind in KINDS)
+    assert all(run.stdout.count(kind) == 1 for kind in KINDS)
+    assert "forge, wip_cell: ready" in run.stdout
 
 
 def test_every_setting_is_documented():
-    page = (ROOT / "docs" / "cli.md").read_text()
+    page = (ROOT / "docs" / "operations.md").read_text()
     assert [name for name in Settings.model_fields if f"`--{name.replace('_', '-')}`" not in page] == []

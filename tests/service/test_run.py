@@ -2,10 +2,12 @@
 
 import json
 import threading
+from uuid import uuid4
 
 import psutil
 import pytest
 
+from app.settings import Settings
 from app.worker import run as guards
 from app.worker.messages import Order
 from app.worker.run import Run
@@ -13,12 +15,12 @@ from app.worker.solver_process import SolverProcess
 from schemas.options import Options
 from tests.service.harness import eventually, hard_instance
 
-LONG_ORDER = Order(json.dumps(hard_instance()), Options(time_limit=600, threads=1), None)
+LONG_ORDER = Order(uuid4(), 1, json.dumps(hard_instance()), Options(time_limit=600, threads=1), None)
 
 
 @pytest.fixture
 def solver():
-    process = SolverProcess("warning")
+    process = SolverProcess(Settings(log_level="warning"))
     process.wait_until_warm(threading.Event())
     yield process
     process.close()
@@ -46,6 +48,6 @@ def test_a_frozen_solver_is_killed_and_its_best_is_kept(solver, monkeypatch):
 
 
 def test_an_exception_in_the_solver_is_told(solver):
-    crash = crash_of(Run(solver, Order("{}", Options(), None), memory_limit_mb=2048))
+    crash = crash_of(Run(solver, Order(uuid4(), 1, "{}", Options(), None), memory_limit_mb=2048))
     assert crash.code == "solver_error"
     assert "InvalidInput" in crash.message

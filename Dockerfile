@@ -11,7 +11,8 @@ RUN useradd --uid 10001 --create-home stagewise \
 COPY . /src
 RUN pip install --no-cache-dir --constraint /src/constraints.txt /src
 
-USER stagewise
+# By number, so that Kubernetes can tell that it is not root.
+USER 10001
 WORKDIR /home/stagewise
 RUN stagewise warmup
 

@@ -1,4 +1,5 @@
 # echo "POSTGRES_PASSWORD=$(openssl rand -hex 16)" > .env
+# docker compose run --build --rm api keys create plant
 # docker compose up --build --scale worker=3
 
 x-stagewise: &stagewise
@@ -30,7 +31,7 @@ services:
     <<: *stagewise
     command: ["serve", "--workers", "0"]
     ports:
-      # The API asks for no credentials, so only this machine may reach it.
+      # Keys would cross the network in the clear, so others should come through a proxy that speaks HTTPS.
       - "127.0.0.1:8000:8000"
     depends_on:
       postgres:

@@ -14,6 +14,14 @@ class Refusal(Exception):
         self.detail = detail
 
 
+class Unauthenticated(Refusal):
+    """The caller has no valid key, and needs one."""
+
+
+class Forbidden(Refusal):
+    """A call without a key may have been made by another site's page."""
+
+
 class NotFound(Refusal):
     def __init__(self, what: str, wanted: object) -> None:
         super().__init__("not_found", f"There is no {what} {wanted}.")
@@ -28,7 +36,7 @@ class Conflict(Refusal):
 
 
 class TooLarge(Refusal):
-    """The body is over the limit."""
+    """The body, or the work of reading it, is over the limit."""
 
 
 class QueueFull(Refusal):

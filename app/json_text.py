@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -21,8 +21,11 @@ class _Ambiguous(dict[str, Any]):
     repeated: list[str]
 
 
-def read_json(raw: bytes, max_depth: int) -> Any:
-    """Parse UTF-8, -16 or -32, with or without a byte-order mark, refusing what would be misread silently."""
+def read_json(raw: bytes, max_depth: int, check_size: Callable[[object], None] | None = None) -> Any:
+    """Parse UTF-8, -16 or -32, with or without a byte-order mark, refusing what would be misread silently.
+
+    `check_size` sees the data first, so that what is too large is refused before each of its values is looked at.
+    """
     text = _decode(raw)
     try:
         data = json.loads(text, object_pairs_hook=_make_object)
@@ -33,6 +36,8 @@ def read_json(raw: bytes, max_depth: int) -> Any:
         raise InvalidInput([_too_deep("", max_depth)]) from None
     except ValueError:
         raise _refuse("invalid_json", "A number has too many digits") from None
+    if check_size:
+        check_size(data)
     if faults := list(islice(_find_faults(data, "", 1, max_depth), MAX_FAULTS)):
         raise InvalidInput(faults)
     return data
@@ -78,14 +83,16 @@ def _find_faults(value: object, pointer: str, depth: int, max_depth: int) -> Ite
         yield _bad_text(pointer, bad_key)
     else:
         for key in value.repeated if isinstance(value, _Ambiguous) else ():
-            yield Fault(pointer=_below(pointer, key), code="duplicate_key", detail=f"The key {key!r} is given twice")
+            yield Fault(
+                pointer=_below(pointer, key), code="duplicate_key", detail=f"The key {key[:200]!r} is given twice"
+            )
         for step, member in value.items() if isinstance(value, dict) else enumerate(value):
             if type(member) is not int:  # Most of a large instance is whole numbers, which need no look.
                 yield from _find_faults(member, _below(pointer, str(step)), depth + 1, max_depth)
 
 
 def _below(pointer: str, key: str) -> str:
-    return f"{pointer}/{key.replace('~', '~0').replace('/', '~1')}"
+    return f"{pointer}/{key[:200].replace('~', '~0').replace('/', '~1')}"
 
 
 def _bad_text(pointer: str, text: str) -> Fault:

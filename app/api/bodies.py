@@ -10,6 +10,7 @@ from uuid import UUID
 
 from pydantic import ValidationError
 
+from app.api import sizes
 from app.json_text import read_json, write_json
 from app.settings import Settings
 from app.store.instances import NewInstance
@@ -17,7 +18,7 @@ from app.store.jobs import NewJob
 from schemas.base import Fault, InvalidInput
 from schemas.job import EvaluationRequest, InstanceRequest, JobRequest
 from schemas.options import Options
-from solvers import Shop, check_options, evaluate, read_draft, read_instance
+from solvers import Limits, Shop, check_options, evaluate, read_draft, read_instance
 from solvers.reading import parse
 
 T = TypeVar("T")
@@ -29,8 +30,9 @@ class Body:
     settings: Settings
     stored_instance: str | None = None
 
-    def read(self) -> Any:
-        return read_json(self.raw, self.settings.max_json_depth)
+    def read(self, check_size: Callable[[object, Limits], None]) -> Any:
+        limits = self.settings.limits()
+        return read_json(self.raw, self.settings.max_json_depth, lambda data: check_size(data, limits))
 
 
 class InstanceNeeded(Exception):
@@ -59,7 +61,7 @@ class _Faults:
 
 
 def read_new_instance(body: Body) -> NewInstance:
-    data = body.read()
+    data = body.read(sizes.check_instance)
     return _new_instance(read_instance(data, body.settings.limits()), data)
 
 
@@ -99,7 +101,7 @@ def evaluate_body(body: Body) -> str:
 
 
 def _read_object(body: Body) -> dict[str, Any]:
-    data = body.read()
+    data = body.read(sizes.check_request)
     if not isinstance(data, dict):
         raise InvalidInput([Fault(pointer="", code="invalid_value", detail="The body should be a JSON object")])
     if "kind" in data and not data.keys() & InstanceRequest.model_fields:

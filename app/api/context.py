@@ -3,22 +3,25 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Concatenate, ParamSpec, TypeVar
 from uuid import UUID
 
 import sqlalchemy as sa
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from app.api.access import admit
 from app.api.bodies import Body, InstanceNeeded
 from app.api.changes import Changes
 from app.api.offload import Offload
-from app.errors import NotFound, TooLarge
-from app.settings import MEGABYTE, Settings
-from app.store import instances, jobs
+from app.api.upload import receive
+from app.errors import NotFound
+from app.settings import Settings
+from app.store import instances, jobs, keys
 from app.store.database import Database
-from app.store.tables import DEFAULT_TENANT, Record
+from app.store.tables import Record
 from schemas.job import UNFINISHED
 
 P = ParamSpec("P")
@@ -34,6 +37,7 @@ class Service:
     database: Database
     changes: Changes
     offload: Offload
+    on_loopback: bool
 
 
 @dataclass(frozen=True)
@@ -51,13 +55,14 @@ class Call:
         database = self.service.database
         return await run_in_threadpool(lambda: database.run(work, self.tenant, *args, **kwargs))
 
-    async def read_body(self, read: Callable[[Body], T]) -> T:
-        body = Body(await self._receive(), self.service.settings)
-        try:
-            return await self.service.offload.run(read, body)
-        except InstanceNeeded as needed:
-            stored = await self._stored_instance(needed.instance_id)
-        return await self.service.offload.run(read, replace(body, stored_instance=stored))
+    async def read_body(self, read: Callable[[Body], T], *, may_be_slow: bool = False) -> T:
+        offload = self.service.offload
+        async with receive(self.request, self.service.settings.max_body_mb) as upload:
+            try:
+                return await offload.run(read, upload, None, may_be_slow=may_be_slow)
+            except InstanceNeeded as needed:
+                stored = await self._stored_instance(needed.instance_id)
+            return await offload.run(read, upload, stored, may_be_slow=may_be_slow)
 
     async def wait_for_end(self, job_id: UUID, seconds: float) -> Record:
         """The job once it has ended, or as it is after `seconds`. No connection is held meanwhile."""
@@ -81,18 +86,6 @@ class Call:
         except NotFound:
             raise jobs.unknown_instance(instance_id) from None
 
-    async def _receive(self) -> bytes:
-        most_mb = self.service.settings.max_body_mb
-        too_large = TooLarge("body_too_large", f"A body may have at most {most_mb} MB (the setting max_body_mb).")
-        if int(self.request.headers.get("content-length", 0)) > most_mb * MEGABYTE:
-            raise too_large
-        received = bytearray()
-        async for chunk in self.request.stream():
-            received += chunk
-            if len(received) > most_mb * MEGABYTE:
-                raise too_large
-        return bytes(received)
-
 
 async def _service(request: Request) -> Service:
     service: Service = request.app.state.service
@@ -102,8 +95,17 @@ async def _service(request: Request) -> Service:
 ThisService = Annotated[Service, Depends(_service)]
 
 
-async def _call(request: Request, service: ThisService) -> Call:
-    return Call(request, service, DEFAULT_TENANT)
+_BEARER = HTTPBearer(scheme_name="ApiKey", description="From `stagewise keys create`.", auto_error=False)
+
+
+def _call(
+    request: Request, service: ThisService, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+) -> Call:
+    key = bearer.credentials if bearer else None
+    # Not cached, so that making or revoking a key holds for every API from the next request on.
+    found = service.database.run(keys.look_up, key or "")
+    tenant = admit(request, key, found, no_auth=service.settings.no_auth, on_loopback=service.on_loopback)
+    return Call(request, service, tenant)
 
 
 ThisCall = Annotated[Call, Depends(_call)]

@@ -13,7 +13,7 @@ from app.json_text import with_member
 from app.store import instances
 from schemas.service import InstancePage, InstanceSummary, StoredInstance
 
-router = APIRouter(prefix="/v1/instances", tags=["Instances"], responses=documented(422, 503))
+router = APIRouter(prefix="/v1/instances", tags=["Instances"], responses=documented(401, 403, 422, 503))
 
 
 @router.post(

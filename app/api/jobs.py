@@ -17,7 +17,7 @@ from app.store.tables import Record
 from schemas.job import UNFINISHED, BestSchedule, Job, JobFront, JobPage, Progress, Status
 from solvers import KINDS
 
-router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(422, 503))
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(401, 403, 422, 503))
 
 # How long a cancel waits for the solver's last word, before it ends the job with what is stored.
 _CANCEL_SECONDS = 0.7

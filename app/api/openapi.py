@@ -23,6 +23,8 @@ the schedule can miss the optimum.
 
 **Try it:** run `POST /v1/jobs` with its example, then `GET /v1/jobs/{job_id}` with `wait`, then its `schedule`.
 
+Once the service has API keys, enter yours under **Authorize**.
+
 Errors are `application/problem+json` (RFC 9457). Later releases may add fields, codes, kinds and stop reasons:
 callers must accept those that they do not know.
 """
@@ -63,6 +65,9 @@ def complete(document: Json) -> Json:
         components[holder]["properties"]["kpis"] = _ref("Kpis")
     # Pydantic copies the base model into a field that is neither validated nor optional, instead of referring to it.
     components["EvaluationRequest"]["properties"]["schedule"] = _ref("Draft")
+    for operation in (operation for path in document["paths"].values() for operation in path.values()):
+        if "security" in operation:
+            operation["security"].append({})  # A service without keys asks for none.
     return document
 
 

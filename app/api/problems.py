@@ -9,7 +9,17 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from app.errors import Conflict, NotFound, NotOffered, QueueFull, Refusal, TooLarge, Unavailable
+from app.errors import (
+    Conflict,
+    Forbidden,
+    NotFound,
+    NotOffered,
+    QueueFull,
+    Refusal,
+    TooLarge,
+    Unauthenticated,
+    Unavailable,
+)
 from app.store.database import OUTAGE
 from schemas.base import Fault, InvalidInput
 from schemas.service import Problem
@@ -17,12 +27,23 @@ from schemas.service import Problem
 MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait before asking again.", "schema": {"type": "integer"}}}
 
-_STATUS = {NotFound: 404, NotOffered: 404, Conflict: 409, TooLarge: 413, QueueFull: 429, Unavailable: 503}
+_STATUS = {
+    Unauthenticated: 401,
+    Forbidden: 403,
+    NotFound: 404,
+    NotOffered: 404,
+    Conflict: 409,
+    TooLarge: 413,
+    QueueFull: 429,
+    Unavailable: 503,
+}
 _RETRY_SECONDS = {429: "10", 503: "2"}
 _MEANING = {
+    401: "The API key is missing, unknown or revoked.",
+    403: "A call without a key has a foreign Host or Origin.",
     404: "There is no such thing.",
     409: "It is not in a state that allows this.",
-    413: "The body is too large.",
+    413: "The body is too large, or takes too much memory or time to work through.",
     422: "Bad input. `errors` lists every fault.",
     429: "Too many jobs are queued.",
     503: "The database cannot be reached, or the service is otherwise unable for the moment.",
@@ -87,4 +108,6 @@ def _problem(
     problem = Problem(title=HTTPStatus(status).phrase, status=status, code=code, detail=detail, errors=list(errors))
     if status in _RETRY_SECONDS:
         headers = {"Retry-After": _RETRY_SECONDS[status]}
+    elif status == 401:
+        headers = {"WWW-Authenticate": "Bearer"}
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)

@@ -7,12 +7,14 @@ from types import FrameType
 
 import uvicorn
 
+from app.api.access import is_loopback
 from app.api.application import create_app
 from app.api.changes import Changes
 from app.api.context import Service
 from app.api.offload import Offload
 from app.errors import CannotStart
 from app.settings import Settings
+from app.store import keys
 from app.store.database import open_database
 from app.store.migrate import migrate
 from app.worker.supervisor import supervised_workers
@@ -23,8 +25,14 @@ def serve(settings: Settings) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with _bind(settings) as listener, open_database(settings) as database:
         migrate(database)
+        on_loopback = is_loopback(listener.getsockname()[0])
+        if not (on_loopback or settings.no_auth or database.run(keys.any_valid)):
+            raise CannotStart(
+                f"Others could reach {settings.host}, and there is no valid API key. "
+                "Make one with `stagewise keys create TENANT`, or let everyone in with --no-auth."
+            )
         with supervised_workers(settings, database.conninfo):
-            service = Service(settings, database, Changes(database.conninfo), Offload())
+            service = Service(settings, database, Changes(database.conninfo), Offload(settings), on_loopback)
             _Server(service, listener).run([listener])
 
 
@@ -46,6 +54,8 @@ class _Server(uvicorn.Server):
         settings = self._service.settings
         data = "the PostgreSQL at the given URL" if settings.database_url else settings.data_dir
         print(f"Stagewise is at {self._url}\n  Try it at {self._url}/docs\n  Its data is in {data}", flush=True)
+        if settings.no_auth:
+            print("  Anyone who reaches it may use it without a key (--no-auth)", flush=True)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.changes.close()

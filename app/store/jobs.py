@@ -13,6 +13,9 @@ from schemas.base import Fault, InvalidInput
 from schemas.job import UNFINISHED, Job, JobPage
 from schemas.options import Options
 
+# More submissions than a PostgreSQL has connections for.
+_MOST_AT_ONCE = 1000
+
 
 @dataclass(frozen=True)
 class NewJob:
@@ -119,7 +122,12 @@ def _made_under(connection: sa.Connection, tenant: str, key: str, fingerprint: s
 
 def _check_room(connection: sa.Connection, tenant: str, max_queued: int) -> None:
     queued = sa.select(sa.func.count()).where(jobs.c.tenant == tenant, jobs.c.status == "queued")
-    if connection.execute(queued).scalar_one() >= max_queued:
+    count = connection.execute(queued).scalar_one()
+    if max_queued - _MOST_AT_ONCE <= count < max_queued:
+        # Near the limit, submissions take turns, so that those made at the same moment cannot pass it together.
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtextextended(tenant, 0))))
+        count = connection.execute(queued).scalar_one()
+    if count >= max_queued:
         raise QueueFull("queue_full", f"At most {max_queued} jobs may be queued (the setting max_queued_jobs).")
 
 

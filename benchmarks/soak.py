@@ -26,7 +26,7 @@ cli = typer.Typer(help=__doc__, add_completion=False)
 _INSTANCES = [*(kind.example for kind in KINDS.values()), assembly_line(60)]
 _OPTIONS = {"time_limit": 0.7, "threads": 1}
 _CALLERS = 8
-_MOST_GROWTH_MB = 10
+_MOST_GROWTH_MB = 5
 
 
 @dataclass(frozen=True)

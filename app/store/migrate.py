@@ -6,7 +6,6 @@ from importlib.resources import files
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from app.errors import CannotStart
@@ -57,7 +56,11 @@ def check_server(connection: sa.Connection) -> None:
 
 
 def revision(connection: sa.Connection) -> str | None:
-    return MigrationContext.configure(connection).get_current_revision()
+    # Alembic's own way makes a new table object each time, and every one would stay in SQLAlchemy's statement cache.
+    if connection.scalar(sa.text("SELECT to_regclass('alembic_version')")) is None:
+        return None
+    found: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return found
 
 
 @cache

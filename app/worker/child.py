@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from ctypes import c_double
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
@@ -22,10 +23,22 @@ log = logging.getLogger(__name__)
 Orders = SimpleQueue[tuple[Order, threading.Event]]
 
 
-def serve_orders(pipe: Connection) -> None:
+class _Stop(threading.Event):
+    """The searches ask after every step whether to stop, so the asking shows that they are not stuck."""
+
+    def __init__(self, stepped_at: c_double) -> None:
+        super().__init__()
+        self._stepped_at = stepped_at
+
+    def is_set(self) -> bool:
+        self._stepped_at.value = time.monotonic()
+        return super().is_set()
+
+
+def serve_orders(pipe: Connection, stepped_at: c_double) -> None:
     warm_up()
     orders: Orders = SimpleQueue()
-    threading.Thread(target=_listen, args=(pipe, orders), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, orders, stepped_at), daemon=True).start()
     with suppress(ConnectionError):
         pipe.send(Signal.WARM)
         while True:
@@ -44,15 +57,15 @@ def _attempt(pipe: Connection, order: Order, stop: threading.Event) -> None:
         pipe.send(Failure(f"{type(error).__name__}: {error!s:.300}"))
 
 
-def _listen(pipe: Connection, orders: Orders) -> None:
+def _listen(pipe: Connection, orders: Orders, stepped_at: c_double) -> None:
     # Each order has its own event, so that a late STOP cannot end the next one.
-    stop = threading.Event()
+    stop = _Stop(stepped_at)
     with suppress(EOFError, OSError):
         while True:
             if (message := pipe.recv()) is Signal.STOP:
                 stop.set()
             else:
-                stop = threading.Event()
+                stop = _Stop(stepped_at)
                 orders.put((message, stop))
 
 

@@ -10,7 +10,8 @@ from app.worker.solver_process import SolverProcess
 from schemas.base import Notice
 
 _LOOK_SECONDS = 0.02
-_READING_SECONDS = 300
+# Generous, since reading or checking the largest instance is a single step.
+_STEP_SECONDS = 300
 _OVERTIME_SECONDS = 10
 _STOPPING_SECONDS = 3
 # The solver plans its memory itself; killing is the last resort. It also needs some room whatever the limit says.
@@ -29,7 +30,8 @@ class Run:
         self._order = order
         self._memory_limit_mb = memory_limit_mb
         self._ceiling_mb = float("inf")
-        self._deadline = time.monotonic() + _READING_SECONDS
+        self._ordered_at = time.monotonic()
+        self._deadline = float("inf")
         self._stop_deadline = float("inf")
         self._started_at: float | None = None
         threading.Thread(target=self._follow, name="solver-watch", daemon=True).start()
@@ -46,6 +48,8 @@ class Run:
         """Called from outside, since a frozen solver can block this run's own thread in the middle of a message."""
         if time.monotonic() > min(self._deadline, self._stop_deadline):
             self._kill("solver_hung", "The solver did not stop in time.")
+        elif time.monotonic() > max(self._ordered_at, self._solver.stepped_at.value) + _STEP_SECONDS:
+            self._kill("solver_hung", f"The solver was stuck for {_STEP_SECONDS} s.")
 
     def _follow(self) -> None:
         try:

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from ctypes import c_double
 from multiprocessing.connection import Connection
 
 import psutil
@@ -19,7 +20,9 @@ _MOST_GROWTH_MB = 150
 class SolverProcess:
     def __init__(self, settings: Settings) -> None:
         self.pipe, far_end = SPAWN.Pipe()
-        self._process = SPAWN.Process(target=_main, args=(far_end, settings), name="stagewise-solver")
+        self.stepped_at = SPAWN.RawValue(c_double)
+        """When a search last ended a step, by the monotonic clock. Shared memory, since it changes so often."""
+        self._process = SPAWN.Process(target=_main, args=(far_end, self.stepped_at, settings), name="stagewise-solver")
         self._process.start()
         far_end.close()
         self.pid = self._process.pid
@@ -65,10 +68,10 @@ class SolverProcess:
         self.pipe.close()
 
 
-def _main(pipe: Connection, settings: Settings) -> None:
+def _main(pipe: Connection, stepped_at: c_double, settings: Settings) -> None:
     obey_parent_only()
     configure_logging(settings)
     # Imported here, so that the worker itself never holds Numba in its memory.
     from app.worker.child import serve_orders
 
-    serve_orders(pipe)
+    serve_orders(pipe, stepped_at)

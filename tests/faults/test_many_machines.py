@@ -31,7 +31,7 @@ def test_a_workers_memory_stays_flat():
     sizes = soak.memory_by_job(42)
     (worker, solver, pid), (worker_after, solver_after, pid_after) = sizes[11], sizes[-1]
     assert pid_after == pid
-    assert worker_after - worker < 10
+    assert worker_after - worker < 3
     assert solver_after - solver < 50
 
 

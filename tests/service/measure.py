@@ -70,7 +70,7 @@ def measure(api):
     for name, instance, time_limit in (("120 tasks", medium, 2), ("20,000 tasks", large, 5)):
         show(f"Start to end, less the time limit, {name}", [overrun(api, instance, time_limit) for _ in range(3)])
         show(f"Cancel to ended job, {name}", [cancel(api, instance) for _ in range(3)])
-    show("`kill -9` of a worker to the next attempt", [takeover(api)])
+    show("`kill -9` of a worker to the next attempt", [takeover(api) for _ in range(5)])
     api.ended(api.submit())
     options = {"time_limit": 5, "memory_limit_mb": 300, "algorithm": "multistage", "multistage": {"selection": "fifo"}}
     print(f"Peak memory under a limit of 300 MB: {peak_memory(api, medium, options):.0f} MB")

@@ -47,6 +47,15 @@ def test_a_frozen_solver_is_killed_and_its_best_is_kept(solver, monkeypatch):
     assert len(json.loads(run.report.schedule)["entries"]) == 120
 
 
+def test_a_stuck_solver_is_killed_long_before_its_time_limit_and_a_busy_one_is_not(solver, monkeypatch):
+    monkeypatch.setattr(guards, "_STEP_SECONDS", 2)
+    run = Run(solver, LONG_ORDER, memory_limit_mb=2048)
+    eventually(lambda: run.kill_if_overdue() or run.crash or run.seconds() > 3)
+    assert run.crash is None
+    psutil.Process(solver.pid).suspend()
+    assert "stuck" in crash_of(run).message
+
+
 def test_an_exception_in_the_solver_is_told(solver):
     crash = crash_of(Run(solver, Order(uuid4(), 1, "{}", Options(), None), memory_limit_mb=2048))
     assert crash.code == "solver_error"

@@ -16,7 +16,7 @@ from app.errors import CannotStart, NotFound
 from app.report import Report
 from app.store import attempts, instances, jobs, tables
 from app.store.embedded import EmbeddedServer
-from app.store.migrate import migrate
+from app.store.migrate import is_migrated, migrate
 from schemas.options import Options
 from schemas.result import Result
 from tests.service.harness import stagewise
@@ -50,6 +50,13 @@ def test_a_database_from_a_newer_release_is_refused(database):
     database.run(lambda connection: connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'")))
     with pytest.raises(CannotStart, match="newer"):
         migrate(database)
+
+
+def test_checking_the_revision_does_not_fill_the_statement_cache(database):
+    cache = {}
+    with database.engine.connect().execution_options(compiled_cache=cache) as connection:
+        sizes = {is_migrated(connection) and len(cache) for _ in range(5)}
+    assert sizes == {len(cache)}
 
 
 def test_a_stored_front_loses_an_item_only_to_a_better_one(database):

@@ -31,6 +31,7 @@ def test_a_database_in_every_format_so_far_is_read_and_its_jobs_go_on(version, s
         connection.execute("UPDATE procrastinate_workers SET last_heartbeat = now() - interval '1 year'")
 
     api = start("serve", "--port", 0, "--database-url", url, "--stall-seconds", 2)
+    assert api.get("/v1/jobs").status_code == 401
     api.headers["Authorization"] = f"Bearer {record['key']}"
     for path, recorded in record["answers"].items():
         assert known_part(api.job(path), recorded) == recorded

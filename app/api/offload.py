@@ -1,6 +1,7 @@
 """Where validation and evaluation run, so that one caller's body neither stalls the API nor exhausts its memory."""
 
 import asyncio
+import gc
 import os
 import time
 from collections.abc import Callable
@@ -117,3 +118,5 @@ class _Reader:
 def _prepare() -> None:
     # A pool that breaks ends its process with SIGTERM.
     obey_parent_only(except_sigterm=True)
+    # A large body is millions of objects without cycles, which the collector would go through again and again.
+    gc.set_threshold(1_000_000)

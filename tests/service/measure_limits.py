@@ -35,6 +35,10 @@ def filled(kind, field, thing=None):
 
 
 def bodies():
+    large = hard_instance(20_000, 20)
+    yield "20,000 tasks on 20 machines", "instances", json.dumps(large).encode()
+    entries = [{"task": task["id"], "machine": "m0"} for task in large["tasks"]]
+    yield "The same, evaluated", "evaluations", json.dumps({"instance": large, "schedule": {"entries": entries}})
     yield "65 MB", "instances", b" " * 65 * MB
     yield "63 MB of [", "instances", b"[" * 63 * MB
     lists = ("tasks", "batches", "orders", "operations")
@@ -42,10 +46,6 @@ def bodies():
         yield f"63 MB of {name}", "instances", filled(name, next(field for field in lists if field in kind.example))
     yield "63 MB of empty tasks", "instances", filled("parallel_machines", "tasks", {})
     yield "63 MB of empty tools", "instances", filled("machining_center", "tools", {})
-    large = hard_instance(20_000, 20)
-    yield "20,000 tasks on 20 machines", "instances", json.dumps(large).encode()
-    entries = [{"task": task["id"], "machine": "m0"} for task in large["tasks"]]
-    yield "The same, evaluated", "evaluations", json.dumps({"instance": large, "schedule": {"entries": entries}})
 
 
 def timed(call, *arguments, **keywords):
@@ -67,6 +67,12 @@ def in_ms(seconds):
 
 def measure(api, url):
     path = api.submit(SHEARS)
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(MANY_JOBS)
+        connection.execute("ANALYZE")
+    print(
+        "/metrics, 100,000 jobs, 10,000 queued:", in_ms([timed(api.get, "/metrics")[1] for _ in range(50)]), flush=True
+    )
     for name, route, body in bodies():
         polls, peak = [], 0
         with ThreadPoolExecutor() as pool:
@@ -78,10 +84,6 @@ def measure(api, url):
                 time.sleep(0.02)
         answer, seconds = posting.result()
         print(f"{name}: {answer.status_code} in {seconds:.1f} s, {peak} MB; polls {in_ms(polls)}", flush=True)
-    with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(MANY_JOBS)
-        connection.execute("ANALYZE")
-    print("/metrics, 100,000 jobs, 10,000 queued:", in_ms([timed(api.get, "/metrics")[1] for _ in range(50)]))
 
 
 if __name__ == "__main__":

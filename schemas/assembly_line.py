@@ -6,7 +6,7 @@ from pydantic import Field
 
 from schemas.base import Answer, Cost, Id, Number, Request, Whole
 from schemas.changeover import CostTable
-from schemas.instance import Draft, Instance, Schedule
+from schemas.instance import Draft, DraftEntry, Entry, Instance, Kpis, Schedule
 from schemas.time import Duration, Instant, Timestamp
 
 
@@ -38,11 +38,15 @@ class AssemblyLineInstance(Instance):
     changeover_costs: CostTable = CostTable()
     cost_tolerance: Cost = 0
     """How much cost may be given up for a shorter makespan."""
+    calendar: Id | None = None
+    """Left out: always open."""
 
 
-class AssemblyLineEntry(Answer):
-    id: str
+class AssemblyLineEntry(Entry):
     batch: str
+    family: str
+    quantity: int
+    cycle_time: Number
     start: Number
     """The first unit enters."""
     end: Number
@@ -67,13 +71,14 @@ class AssemblyLineSchedule(Schedule):
     cycle_changes: list[CycleChange]
 
 
-class AssemblyLineDraftEntry(Request):
+class AssemblyLineDraftEntry(DraftEntry):
     """Without a start, a batch enters as early as it can."""
 
     batch: Id
+    quantity: int | None = None
+    cycle_time: Number | None = None
     start: Instant | None = None
     end: Instant | None = None
-    id: Id | None = None
     tardiness: Number | None = None
     start_at: str | None = None
     end_at: str | None = None
@@ -87,7 +92,7 @@ class AssemblyLineDraft(Draft):
     cycle_changes: list[dict[str, object]] | None = None
 
 
-class AssemblyLineKpis(Answer):
+class AssemblyLineKpis(Kpis):
     changeovers: int
     """How often the family changes."""
     stopped_time: Number

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.base import Answer, Flag, Id, Key, Number, Request, Whole
+from schemas.base import Flag, Id, Key, Number, Request, Whole
 from schemas.changeover import SetupTable
-from schemas.instance import Draft, Instance, Schedule
+from schemas.instance import Draft, DraftEntry, Entry, Instance, Kpis, Schedule
 from schemas.time import Duration, Instant, Timestamp
 
 Quantity = Annotated[Whole, Field(ge=0, le=10**9)]
@@ -18,6 +18,8 @@ class ForgeMachine(Request):
     available_from: Instant = 0
     initial_family: Id | None = None
     """What the machine is set up for. Left out, its first load needs no set-up."""
+    calendar: Id | None = None
+    """Left out: always open."""
 
 
 class ForgeTimes(Request):
@@ -35,6 +37,8 @@ class ForgeOperation(Request):
     """Left out: the operation's own id."""
     on: dict[Key, ForgeTimes]
     """By machine id or machine type. An id wins over its type."""
+    interruptible: Flag = True
+    """If false, the work itself must fit into one open period of its machine's calendar."""
 
 
 class ForgeOrder(Request):
@@ -58,6 +62,8 @@ class CellMachine(Request):
     available_from: Instant = 0
     initial_operation: Id | None = None
     """What the machine is set up for. Left out, its first run needs a set-up."""
+    calendar: Id | None = None
+    """Left out: always open."""
 
 
 class CellItem(Request):
@@ -84,12 +90,12 @@ class WipCellInstance(Instance):
     """Whether a set-up is paid again after any gap."""
 
 
-class FlowEntry(Answer):
+class FlowEntry(Entry):
     """A forge's load, or a cell's run of units back to back."""
 
-    id: str
     operation: str
     machine: str
+    family: str
     quantity: int
     setup_start: Number
     """The material is taken here; in a run, that of the first unit."""
@@ -112,7 +118,7 @@ class WipCellSchedule(Schedule):
     """How often each operation must run, after netting against stock."""
 
 
-class FlowDraftEntry(Request):
+class FlowDraftEntry(DraftEntry):
     """Without times, an entry begins as early as its machine and its material allow."""
 
     operation: Id
@@ -123,7 +129,6 @@ class FlowDraftEntry(Request):
     setup_start: Instant | None = None
     start: Instant | None = None
     end: Instant | None = None
-    id: str | None = None
     setup_start_at: str | None = None
     start_at: str | None = None
     end_at: str | None = None
@@ -140,7 +145,7 @@ class WipCellDraft(Draft):
     operation_counts: dict[str, int] | None = None
 
 
-class FlowKpis(Answer):
+class FlowKpis(Kpis):
     utilisation_by_machine: dict[str, float]
     """Processing time over the time from `available_from` to the makespan."""
     setup_time: Number

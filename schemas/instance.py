@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from schemas.base import Answer, Request
+from schemas.calendar import Pause, WorkCalendar
 from schemas.time import TimeUnit
 
 
@@ -16,6 +17,33 @@ class Instance(Request):
     """The instant 0, as an ISO 8601 timestamp."""
     timezone: str | None = Field(None, max_length=64)
     """The IANA time zone in which local timestamps are read and all timestamps are written."""
+    calendars: list[WorkCalendar] = []
+
+
+def _is_none(value: object) -> bool:
+    return value is None
+
+
+class Entry(Answer):
+    id: str
+    frozen: bool = False
+    """Kept from the schedule that this one re-plans."""
+    pauses: list[Pause] | None = Field(None, exclude_if=_is_none)
+    """The closed times within the entry; only where a calendar pauses work."""
+
+
+class DraftEntry(Request):
+    """These fields are ignored. They are allowed so that a schedule can be posted back as it came."""
+
+    id: str | float | None = None
+    frozen: bool = False
+    pauses: list[dict[str, Any]] | None = None
+    family: str | None = None
+
+
+class Kpis(Answer):
+    moved: int | None = Field(None, exclude_if=_is_none)
+    """Only after re-planning: the old entries whose machine or start has changed."""
 
 
 class Schedule(Answer):

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
-from schemas.base import Answer, Flag, Id, Number, Request, Whole
-from schemas.instance import Draft, Instance, Schedule
+from schemas.base import Flag, Id, Number, Request, Whole
+from schemas.instance import Draft, DraftEntry, Entry, Instance, Kpis, Schedule
 from schemas.time import Duration, Instant, Timestamp
 
 Ordinal = Annotated[Whole, Field(ge=1, le=10**12)]
@@ -60,6 +60,8 @@ class MachiningCenterInstance(Instance):
     shifts: list[Shift] = []
     """In order of time. None at all means continuous work."""
     repeat_every: Duration | None = None
+    calendar: Id | None = None
+    """Instead of `shifts`: each open period is a shift."""
     tasks: list[CenterTask]
     magazines: list[Magazine] = []
     tools: list[ToolType] = []
@@ -114,8 +116,7 @@ class ToolPlan(_BothWays):
     changes: list[ToolChange]
 
 
-class MachiningCenterEntry(Answer):
-    id: str
+class MachiningCenterEntry(Entry):
     task: str
     shift: int
     pallet: int
@@ -140,7 +141,7 @@ class MachiningCenterSchedule(Schedule):
     """Null when the instance has no `tools`."""
 
 
-class MachiningCenterDraftEntry(Request):
+class MachiningCenterDraftEntry(DraftEntry):
     """Either every entry has `load_start`, `start` and `unload_start`, or none has any time."""
 
     task: Id
@@ -153,7 +154,6 @@ class MachiningCenterDraftEntry(Request):
     end: Instant | None = None
     unload_start: Instant | None = None
     unload_end: Instant | None = None
-    id: Id | None = None
     load_start_at: str | None = None
     load_end_at: str | None = None
     start_at: str | None = None
@@ -169,7 +169,7 @@ class MachiningCenterDraft(Draft):
     """Left out, one is made."""
 
 
-class MachiningCenterKpis(Answer):
+class MachiningCenterKpis(Kpis):
     utilisation: float
     """Machining time over the shift time up to the makespan."""
     utilisation_by_shift: dict[str, float]

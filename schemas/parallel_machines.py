@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from schemas.base import Answer, Cost, Id, Key, Number, Request
+from schemas.base import Cost, Flag, Id, Key, Number, Request
 from schemas.changeover import SetupTable
-from schemas.instance import Draft, Instance, Schedule
+from schemas.instance import Draft, DraftEntry, Entry, Instance, Kpis, Schedule
 from schemas.time import Duration, Instant, Timestamp
 
 
@@ -16,6 +16,8 @@ class ParallelMachine(Request):
     """For each unit of time without processing, from `available_from` to the machine's last end."""
     initial_family: Id | None = None
     """What the machine is set up for. Left out, its first task needs no set-up."""
+    calendar: Id | None = None
+    """Left out: always open."""
 
 
 class ParallelTask(Request):
@@ -30,6 +32,8 @@ class ParallelTask(Request):
     tardiness_cost: Cost = 1
     deadline: Instant | None = None
     """May not be missed."""
+    interruptible: Flag = True
+    """If false, the work itself must fit into one open period of its machine's calendar."""
 
 
 class ParallelMachinesInstance(Instance):
@@ -39,10 +43,10 @@ class ParallelMachinesInstance(Instance):
     setups: list[SetupTable] = []
 
 
-class ParallelMachinesEntry(Answer):
-    id: str
+class ParallelMachinesEntry(Entry):
     task: str
     machine: str
+    family: str
     setup_start: Number
     start: Number
     end: Number
@@ -57,7 +61,7 @@ class ParallelMachinesSchedule(Schedule):
     entries: list[ParallelMachinesEntry]
 
 
-class ParallelMachinesDraftEntry(Request):
+class ParallelMachinesDraftEntry(DraftEntry):
     """Without times, a task runs as early as the entries before it on its machine allow."""
 
     task: Id
@@ -66,7 +70,6 @@ class ParallelMachinesDraftEntry(Request):
     setup_start: Instant | None = None
     start: Instant | None = None
     end: Instant | None = None
-    id: Id | None = None
     tardiness: Number | None = None
     setup_start_at: str | None = None
     start_at: str | None = None
@@ -78,7 +81,7 @@ class ParallelMachinesDraft(Draft):
     entries: list[ParallelMachinesDraftEntry]
 
 
-class ParallelMachinesKpis(Answer):
+class ParallelMachinesKpis(Kpis):
     idle_loss: Number
     tardiness_loss: Number
     late_tasks: int

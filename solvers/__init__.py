@@ -3,6 +3,7 @@
 from solvers.inputs import check_options, evaluate, read_draft, read_instance
 from solvers.outcome import Outcome
 from solvers.registry import KINDS
+from solvers.replanning import replan
 from solvers.shop import Limits, Shop
 from solvers.solve import solve, warm_up
 
@@ -15,6 +16,7 @@ __all__ = [
     "evaluate",
     "read_draft",
     "read_instance",
+    "replan",
     "solve",
     "warm_up",
 ]

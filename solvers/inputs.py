@@ -15,7 +15,7 @@ from solvers.timeaxis import plain
 
 _COMMON_ALGORITHMS = ("auto", "multistage", "local_search", "dispatch")
 _USUAL_LIMITS = Limits()
-_NO_LIMITS = Limits(sys.maxsize, sys.maxsize, sys.maxsize)
+NO_LIMITS = Limits(sys.maxsize, sys.maxsize, sys.maxsize)
 
 
 def read_instance(data: object, limits: Limits | None = _USUAL_LIMITS) -> Shop:
@@ -31,13 +31,15 @@ def read_instance(data: object, limits: Limits | None = _USUAL_LIMITS) -> Shop:
     instance, faults = parse_leniently(kind.instance_model, data)
     reader = Reader(data, faults)
     reader.read_axis(instance)
-    return kind.read(instance, reader, limits or _NO_LIMITS)
+    return kind.read(instance, reader, limits or NO_LIMITS)
 
 
 def read_draft(shop: Shop, data: object) -> Draft:
     """Validates a caller's schedule for `shop`. Breaking the shop's rules is no fault here; see `evaluate`."""
     kind = KINDS[shop.kind]
     draft, faults = parse_leniently(kind.draft_model, data)
+    if shop.old_plan is not None:
+        vars(draft)["entries"] = [entry for entry in vars(draft)["entries"] if not entry.frozen]
     reader = Reader(data, faults, shop.axis)
     kind.read_steps(shop, draft, reader)
     reader.finish()

@@ -12,6 +12,7 @@ from schemas.base import Notice
 from schemas.instance import Draft, Instance, Schedule
 from schemas.options import Options
 from solvers.board import Board, Found, Plan
+from solvers.freezing import Cut
 from solvers.multistage.model import Model
 from solvers.reader import Reader
 from solvers.shop import Limits, Shop
@@ -42,6 +43,8 @@ class Solver(ABC, Generic[Plan]):
     """What 1 of the first criterion is in the caller's numbers."""
     second_unit = Fraction(1)
     tolerance = 0
+    sunk = 0
+    """What frozen entries add to the first criterion. The searches leave it out."""
     algorithm = "auto"
     """What the job asked for. It may decide how the parts of a schedule that are not searched are filled in."""
 
@@ -77,6 +80,13 @@ class Solver(ABC, Generic[Plan]):
     def adopt(self, steps: Any) -> Found[Plan] | None:
         """A feasible, checked schedule as a plan that is at least as good; None if its times are too fine for that."""
 
+    def second_in_full(self, second: int) -> int:
+        """A kind may search the second criterion on a scale of its own. This rising function leads back from it."""
+        return second
+
+    def second_as_searched(self, second: int) -> int:
+        return second
+
     def explain(self, reasons: list[Notice], memory: int) -> Activity:
         """After a search has proved infeasibility: keeps the narrowest cause found so far in `reasons`."""
         yield 0
@@ -96,6 +106,12 @@ class Kind:
     read_steps: Callable[[Any, Any, Reader], Any]
     check: Callable[[Any, Any], Verdict]
     solver: Callable[[Any], Solver[Any]]
+    freeze: Callable[[Any, Cut], Shop]
+    """The shop that is left once the frozen part of an old schedule is taken as given."""
+    repair: Callable[[Any], list[Any]]
+    """Ways to go on with such a shop's old plan, as the checker reads them, the most faithful first."""
+    subject: str
+    """The field of an entry that names its work."""
     rules: tuple[str, ...]
     machine_rules: tuple[str, ...] = ()
     named_dispatch: tuple[str, ...] = ()

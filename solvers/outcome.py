@@ -1,7 +1,9 @@
 """From the board's integers to what a caller sees. Every schedule passes the kind's checker on the way."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from pydantic import BaseModel
@@ -12,6 +14,7 @@ from schemas.result import ProgressPoint, Quality, Result, Secondary, Statistics
 from solvers.board import Board, Found, Standing, UnsoundResult, staircase
 from solvers.kind import Kind, Solver, Verdict
 from solvers.shop import Shop
+from solvers.steadiness import count_moved, draw_back
 from solvers.timeaxis import MILLION, plain
 
 _MOST_POINTS = 400
@@ -34,13 +37,13 @@ def error_bound(objective: int, bound: int) -> float | None:
     return -((bound - objective) * MILLION // bound) / MILLION if bound > 0 else None
 
 
-def error_bounds(standing: Standing[Any]) -> tuple[float | None, float | None]:
+def error_bounds(standing: Standing[Any], solver: Solver[Any]) -> tuple[float | None, float | None]:
     chosen = standing.chosen
     if chosen is None:
         return None, None
     return (
-        error_bound(chosen.cost - standing.tolerance, standing.bound),
-        error_bound(chosen.second, standing.second_bound),
+        error_bound(chosen.cost + solver.sunk - standing.tolerance, standing.bound + solver.sunk),
+        error_bound(solver.second_in_full(chosen.second), solver.second_in_full(standing.second_bound)),
     )
 
 
@@ -63,11 +66,11 @@ class Reporter:
 
     def note_progress(self, seconds: float, standing: Standing[Any] | None = None) -> None:
         standing = standing or self.board.standing
-        chosen, unit = standing.chosen, self.solver.unit
+        chosen = standing.chosen
         point = ProgressPoint(
             seconds=round(seconds, 4),
-            objective=plain(chosen.cost * unit) if chosen else None,
-            lower_bound=plain(standing.bound * unit) if standing.floor else None,
+            objective=plain(self._first(chosen.cost)) if chosen else None,
+            lower_bound=plain(self._first(standing.bound)) if standing.floor else None,
         )
         last = self._progress[-1] if self._progress else None
         if last is None or (last.objective, last.lower_bound) != (point.objective, point.lower_bound):
@@ -86,11 +89,11 @@ class Reporter:
             criterion=self.kind.criterion,
             objective=self._progress[-1].objective,
             lower_bound=self._progress[-1].lower_bound,
-            error_bound=error_bounds(standing)[0],
+            error_bound=error_bounds(standing, self.solver)[0],
             secondary=self._secondary(standing),
             stop_reason=stop_reason,
             solve_seconds=round(seconds + time.monotonic() - began, 4),
-            kpis=verdict.kpis.model_dump() if verdict else {},
+            kpis=self._kpis(verdict) if verdict else {},
             statistics=Statistics(**self.board.statistics.copy()),
             reasons=self.reasons,
             warnings=self.warnings,
@@ -120,15 +123,31 @@ class Reporter:
             self._front = ((shown, complete), self.kind.front_model(complete=complete, items=items))
         return self._front[1]
 
+    def _first(self, cost: int) -> Fraction:
+        return (cost + self.solver.sunk) * self.solver.unit
+
+    def _second(self, second: int) -> Fraction:
+        return self.solver.second_in_full(second) * self.solver.second_unit
+
+    def draw_back(self, seconds: float, is_stopped: Callable[[], bool]) -> None:
+        """After re-planning: shows an equally good schedule that is nearer the old plan, if one can be found."""
+        if chosen := self.board.standing.chosen:
+            self._verdicts[chosen] = draw_back(self.shop, self._verdict(chosen), seconds, is_stopped)
+            self._front = (None, None)
+
+    def _kpis(self, verdict: Verdict) -> dict[str, Any]:
+        moved = {} if self.shop.old_plan is None else {"moved": count_moved(self.shop, verdict.schedule)}
+        return verdict.kpis.model_dump() | moved
+
     def _secondary(self, standing: Standing[Any]) -> Secondary | None:
         if self.kind.second_criterion is None:
             return None
-        chosen, unit = standing.chosen, self.solver.second_unit
+        chosen = standing.chosen
         return Secondary(
             criterion=self.kind.second_criterion,
-            objective=plain(chosen.second * unit) if chosen else None,
-            lower_bound=plain(standing.second_bound * unit) if standing.floor else None,
-            error_bound=error_bounds(standing)[1],
+            objective=plain(self._second(chosen.second)) if chosen else None,
+            lower_bound=plain(self._second(standing.second_bound)) if standing.floor else None,
+            error_bound=error_bounds(standing, self.solver)[1],
         )
 
     def _verdict(self, found: Found[Any]) -> Verdict:
@@ -137,7 +156,7 @@ class Reporter:
             verdict = self.kind.check(self.shop, self.solver.steps(found.plan))
             if verdict.violations:
                 raise UnsoundResult(f"the checker refused a schedule: {verdict.violations[0].message}")
-            claimed = (found.cost * self.solver.unit, found.second * self.solver.second_unit)
+            claimed = (self._first(found.cost), self._second(found.second))
             if claimed != (verdict.objective, verdict.secondary):
                 raise UnsoundResult(f"the search priced a schedule at {claimed}, the checker at {verdict.objective}")
             self._verdicts[found] = verdict

@@ -1,6 +1,8 @@
 """Precedence as kernels read it."""
 
-from collections.abc import Sequence
+import graphlib
+import heapq
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -47,3 +49,18 @@ def as_matrix(bit_sets: Sequence[int], members: int) -> Flags:
     size = members // 8 + 1
     packed = np.frombuffer(b"".join(bits.to_bytes(size, "little") for bits in bit_sets), np.uint8)
     return np.unpackbits(packed.reshape(-1, size), axis=1, count=members, bitorder="little").astype(np.bool_)
+
+
+def in_order_near(wished: Sequence[str], ids: Sequence[str], before: Sequence[Iterable[int]]) -> list[int]:
+    """Positions in the order of the `wished` ids, as far as precedence allows. Other ids come last."""
+    rank = {name: place for place, name in enumerate(wished)}
+    sorter = graphlib.TopologicalSorter(dict(enumerate(before)))
+    sorter.prepare()
+    order: list[int] = []
+    ready: list[tuple[int, int]] = []
+    while sorter.is_active():
+        for thing in sorter.get_ready():
+            heapq.heappush(ready, (rank.get(ids[thing], len(rank)), thing))
+        order.append(heapq.heappop(ready)[1])
+        sorter.done(order[-1])
+    return order

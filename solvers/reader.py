@@ -51,6 +51,8 @@ class Reader:
         self.warnings: list[Notice] = []
         self.axis = axis or TimeAxis(SECONDS["minute"])
         self.times, self.costs = Scale(), Scale()
+        self.now = 0
+        """When re-planning: the latest instant of the old schedule, or `now` if that is later."""
         self._rounded: list[Path] = []
 
     def fault(self, path: Path, code: str, detail: str) -> None:

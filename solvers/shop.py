@@ -1,6 +1,7 @@
 """What every kind's instance is once it has been read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from schemas.base import Notice
 from schemas.instance import Instance
@@ -29,6 +30,10 @@ class Shop:
     """The largest number of millionths that divides every time. Kernels count time in ticks."""
     coin: int
     """The same for costs."""
+    now: int = field(default=0, kw_only=True)
+    """Nothing that is still to be planned begins earlier."""
+    old_plan: list[dict[str, Any]] | None = field(default=None, kw_only=True)
+    """When re-planning: the old entries that are not frozen."""
 
     @property
     def kind(self) -> str:

@@ -32,6 +32,7 @@ _LEAST_MEMORY = 8 << 20
 _USUALLY_HELD = 400 << 20
 _KEPT_FOR_CHECKING = 64 << 20
 _REPORT_SECONDS = 0.1
+_DRAW_BACK_SECONDS = 0.2
 _warm_kinds: set[str] = set()
 
 
@@ -117,6 +118,8 @@ class _Run:
             self._resume(earlier)
         for draft in drafts:
             self._warm_start(draft)
+        if self.shop.old_plan is not None:
+            self._go_on_with_old_plan()
         self.reporter.reasons += self.solver.obstacles()
         if self.reporter.reasons:
             self.board.raise_bound(NEVER)
@@ -128,7 +131,17 @@ class _Run:
             if self.board.best is None and not self.reporter.reasons:
                 self._explain()
         spare_seconds = self.options.time_limit - self.referee.seconds if reason == "proved" else 0
+        if self.shop.old_plan:
+            seconds = math.inf if self.options.work_limit else max(spare_seconds, _DRAW_BACK_SECONDS)
+            self.reporter.draw_back(seconds, self.referee.stop.is_set)
         return self.reporter.outcome(self.referee.seconds, reason, spare_seconds)
+
+    def _go_on_with_old_plan(self) -> None:
+        """It is offered first, so only a better schedule replaces it."""
+        for steps in self.kind.repair(self.shop):
+            verdict = self.kind.check(self.shop, steps)
+            if not verdict.violations and self.board.offer(self.solver.adopt(verdict.steps)):
+                return
 
     def _resume(self, earlier: Earlier) -> None:
         trusted = True
@@ -145,11 +158,12 @@ class _Run:
         if result.lower_bound is None:
             self.board.raise_bound(NEVER)
             return
-        bound = _units(result.lower_bound, self.solver.unit)
+        bound = _units(result.lower_bound, self.solver.unit) - self.solver.sunk
         self.board.raise_bound(bound)
         if result.secondary is not None and result.secondary.lower_bound is not None:
             # This bound says nothing of schedules that cost more than the tolerance allows.
-            within = (bound, _units(result.secondary.lower_bound, self.solver.second_unit))
+            second = _units(result.secondary.lower_bound, self.solver.second_unit)
+            within = (bound, self.solver.second_as_searched(second))
             cheapest = self.board.best
             beyond = [(cheapest.cost + self.solver.tolerance + 1, 0)] if cheapest else []
             self.board.raise_floor([within, *beyond])
@@ -194,7 +208,7 @@ class _Run:
 
     def _judge(self, work: int) -> str | None:
         self.referee.work += work
-        return self.referee.stop_reason(self.board)
+        return self.referee.stop_reason(self.board, self.solver)
 
     def _watch(self) -> None:
         self.reporter.note_progress(self.referee.seconds)

@@ -6,6 +6,7 @@ from typing import Any
 
 from schemas.options import Options
 from solvers.board import Board, Standing
+from solvers.kind import Solver
 from solvers.outcome import error_bounds
 
 
@@ -35,17 +36,19 @@ class Referee:
             return "time_limit"
         return None
 
-    def stop_reason(self, board: Board[Any]) -> str | None:
+    def stop_reason(self, board: Board[Any], solver: Solver[Any]) -> str | None:
         standing = board.standing
         if standing.settled:
             return "proved"
-        if self._near_enough(standing):
+        if self._near_enough(standing, solver):
             return "target_error"
         return self.spent() or ("no_improvement" if self._stalled(standing) else None)
 
-    def _near_enough(self, standing: Standing[Any]) -> bool:
+    def _near_enough(self, standing: Standing[Any], solver: Solver[Any]) -> bool:
         target = self.options.target_error
-        return target is not None and all(error is not None and error <= target for error in error_bounds(standing))
+        return target is not None and all(
+            error is not None and error <= target for error in error_bounds(standing, solver)
+        )
 
     def _stalled(self, standing: Standing[Any]) -> bool:
         now = time.monotonic()

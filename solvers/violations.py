@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from schemas.base import Notice
 
@@ -26,8 +27,9 @@ class Violations(list[Notice]):
 
     def each_once(self, wanted: Iterable[str], scheduled: Iterable[str]) -> None:
         times = Counter(scheduled)
-        for name in wanted:
+        # Half of the room is kept for the other rules.
+        for name in islice((name for name in wanted if times[name] != 1), _MOST_VIOLATIONS // 2):
             if times[name] == 0:
                 self.add("not_scheduled", f"{name} is not in the schedule.", name)
-            elif times[name] > 1:
+            else:
                 self.add("scheduled_twice", f"{name} is in the schedule {times[name]} times.", name)

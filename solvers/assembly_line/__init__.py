@@ -1,7 +1,7 @@
 """The order of batches on one synchronous line: changeover cost first, makespan second."""
 
 from schemas import assembly_line as wire
-from solvers.assembly_line import rules, shop
+from solvers.assembly_line import frozen, rules, shop
 from solvers.assembly_line.dispatch import RULES
 from solvers.assembly_line.solver import AssemblyLineSolver
 from solvers.kind import Kind
@@ -36,5 +36,8 @@ KIND = Kind(
     read_steps=rules.read_steps,
     check=rules.check,
     solver=AssemblyLineSolver,
+    freeze=frozen.freeze,
+    repair=frozen.repair,
+    subject="batch",
     rules=RULES,
 )

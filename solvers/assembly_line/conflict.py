@@ -15,7 +15,6 @@ from solvers.kind import Steps
 from solvers.narrowing import Clashes, is_impossible
 from solvers.precedence import links_of, reversed_lists
 from solvers.setups import dense_setups
-from solvers.timeaxis import number
 from solvers.violations import listing
 
 _PERIODS_TRIED = 2_000_000
@@ -26,7 +25,7 @@ class DeadlineClashes(Clashes):
         self.shop, self.outlook, self.earlier = shop, outlook, earlier
         # Costs play no part in whether there is a schedule.
         self.problem = problem._replace(family=zeros(len(problem.run)), costs=dense_setups(zeros(1, 2, 1)))
-        self.ids = [batch.id for batch in (*shop.batches, shop.on_line)]
+        self.ids = [batch.id for batch in (*shop.batches, shop.frozen[-1].batch if shop.frozen else shop.on_line)]
         self.earliest_end = np.append(outlook.release, 0) + problem.passage + problem.run
         super().__init__(problem.deadline, self.earliest_end, np.flatnonzero(problem.deadline < NEVER).tolist())
 
@@ -52,9 +51,8 @@ class DeadlineClashes(Clashes):
             ends = begin + self.problem.run[inside].cumsum() + np.maximum.accumulate(self.problem.passage[inside])
             if len(over := np.flatnonzero(ends > deadline[inside])):
                 ids = [self.ids[batch] for batch in np.sort(inside[: over[0] + 1])]
-                times = (number(int(time) * self.shop.tick) for time in (begin, deadline[inside[over[0]]]))
-                message = "These cannot all meet their deadlines, as they do not fit between {} and {}".format(*times)
-                return [Notice(code="deadlines_clash", message=f"{message}: {listing(ids)}.", ids=ids)]
+                message = f"These have more work than fits between their releases and deadlines: {listing(ids)}."
+                return [Notice(code="deadlines_clash", message=message, ids=ids)]
         return []
 
     def quickly_impossible(self, suspects: list[int], memory: int) -> Steps[bool]:

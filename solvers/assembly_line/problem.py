@@ -2,15 +2,19 @@
 
 from typing import NamedTuple
 
-from solvers.assembly_line.shop import LineShop
+from solvers.assembly_line.shop import Batch, LineShop
 from solvers.board import Found
+from solvers.calendar import ALWAYS
 from solvers.kernels import NEVER, Ints, inlined, ints, kernel
 from solvers.precedence import Links, links_of, reversed_lists
 from solvers.setups import Setups, build_setups, setup_between
 
 
 class Problem(NamedTuple):
-    """Times are in ticks and costs in coins. The batch on the line is numbered last, after the batches to come."""
+    """Costs are in coins. Times are ticks of working time, from when the batch on the line has entered in full.
+
+    That batch, which is the last frozen one if there are any, is numbered after the batches to come.
+    """
 
     family: Ints
     passage: Ints
@@ -25,9 +29,13 @@ class Problem(NamedTuple):
     costs: Setups
 
 
-def build_problem(shop: LineShop, implied: list[int]) -> Problem:
+def build_problem(shop: LineShop, on_line: Batch, entered: int, implied: list[int]) -> Problem:
     """`implied` holds, as bit sets, the predecessors that each batch has through others."""
-    batches = [*shop.batches, shop.on_line]
+
+    def ticks(time: int) -> int:
+        return (shop.calendar.worked(time) + min(0, time) * (shop.calendar is not ALWAYS) - entered) // shop.tick
+
+    batches = [*shop.batches, on_line]
     families = {name: number for number, name in enumerate(dict.fromkeys(batch.family for batch in batches))}
     before = [
         [other for other in batch.after if not bits >> other & 1]
@@ -37,8 +45,8 @@ def build_problem(shop: LineShop, implied: list[int]) -> Problem:
         family=ints([families[batch.family] for batch in batches]),
         passage=ints([shop.stations * batch.cycle_time // shop.tick for batch in batches]),
         run=ints([batch.quantity * batch.cycle_time // shop.tick for batch in batches]),
-        release=ints([batch.release // shop.tick for batch in batches]),
-        deadline=ints([NEVER if batch.deadline is None else batch.deadline // shop.tick for batch in batches]),
+        release=ints([*(max(0, ticks(max(batch.release, shop.now))) for batch in shop.batches), 0]),
+        deadline=ints([NEVER if batch.deadline is None else ticks(batch.deadline) for batch in batches]),
         before=links_of(before),
         after=links_of(reversed_lists(before)),
         costs=build_setups([shop.costs], families, shop.coin)[0],

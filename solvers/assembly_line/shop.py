@@ -1,13 +1,15 @@
 """The instance, checked and in millionths."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from schemas.assembly_line import AssemblyLineInstance, BatchOnLine, LineBatch
+from solvers.calendar import ALWAYS, Calendar
 from solvers.changeover import Changeover, read_changeover, warn_of_unlisted
 from solvers.reader import Reader
 from solvers.reading import Path
 from solvers.shop import Limits, Shop
+from solvers.weeks import Calendars
 
 
 class Batch(NamedTuple):
@@ -21,6 +23,13 @@ class Batch(NamedTuple):
     after: tuple[int, ...] = ()
 
 
+class Frozen(NamedTuple):
+    batch: Batch
+    start: int
+    history: dict[str, Any] | None
+    """Its entry, if it has ended."""
+
+
 @dataclass(frozen=True)
 class LineShop(Shop):
     stations: int
@@ -30,6 +39,9 @@ class LineShop(Shop):
     """The batches' positions, with each after its predecessors."""
     costs: Changeover
     cost_tolerance: int
+    calendar: Calendar
+    frozen: tuple[Frozen, ...] = ()
+    """These are no longer among `batches`."""
 
 
 def read(instance: AssemblyLineInstance, reader: Reader, limits: Limits) -> LineShop:
@@ -46,6 +58,10 @@ def read(instance: AssemblyLineInstance, reader: Reader, limits: Limits) -> Line
     tolerance = reader.cost(instance.cost_tolerance, "cost_tolerance")
 
     work = sum((batch.quantity + 2 * instance.stations) * batch.cycle_time for batch in (on_line, *batches))
+    latest_release = max((batch.release for batch in batches), default=0)
+    calendar = Calendars(instance, reader, latest_release, work, spare_weeks=0).named(instance.calendar)
+    if calendar is not ALWAYS and not all(batch.cycle_time for batch in (on_line, *batches)):
+        reader.fault(("calendar",), "invalid_value", "a line with a calendar needs cycle times above 0")
     # Local search sums the overruns of all batches.
     horizon = (len(batches) + 1) * (work + reader.times.largest) // reader.times.step
     reader.refuse_overflow(horizon, 16 * (len(batches) + 2) * reader.costs.largest // reader.costs.step)
@@ -57,6 +73,7 @@ def read(instance: AssemblyLineInstance, reader: Reader, limits: Limits) -> Line
         order=order,
         costs=costs,
         cost_tolerance=tolerance,
+        calendar=calendar,
     )
 
 

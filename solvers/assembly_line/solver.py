@@ -11,14 +11,16 @@ from solvers.assembly_line.dispatch import cheapest_next
 from solvers.assembly_line.improve import ExchangeWalk
 from solvers.assembly_line.outlook import build_outlook, entry_costs
 from solvers.assembly_line.problem import build_problem, priced, priced_feasible
-from solvers.assembly_line.rules import Step
+from solvers.assembly_line.rules import Line, Step
 from solvers.assembly_line.shop import LineShop
 from solvers.assembly_line.stages import LineStages
 from solvers.board import Board, Found
+from solvers.freezing import time_of
 from solvers.kernels import Ints, ints
 from solvers.kind import Activity, Solver, Steps
 from solvers.precedence import closure
 from solvers.timeaxis import MILLION
+from solvers.violations import Violations
 
 
 class AssemblyLineSolver(Solver[Ints]):
@@ -28,11 +30,23 @@ class AssemblyLineSolver(Solver[Ints]):
         self.unit, self.second_unit = Fraction(shop.coin, MILLION), Fraction(shop.tick, MILLION)
         self.tolerance = shop.cost_tolerance // shop.coin
         earlier, implied = closure([batch.after for batch in shop.batches], shop.order)
-        self.problem = build_problem(shop, implied)
+        line = Line(shop, Violations())
+        self.shop, self.entered, self.sunk = shop, line.entered, line.cost() // shop.coin
+        self.problem = build_problem(
+            shop, line.batches[-1]._replace(cycle_time=line.cycle_ahead, quantity=0), line.entered, implied
+        )
         self.outlook = build_outlook(self.problem, ints(shop.order))
         self.entry_costs = entry_costs(self.problem, self.outlook, earlier, implied)
         self.arborescences = Arborescences(self.problem, self.entry_costs)
         self.clashes = DeadlineClashes(shop, self.problem, self.outlook, earlier)
+
+    def second_in_full(self, second: int) -> int:
+        if not self.shop.batches and self.shop.frozen and (history := self.shop.frozen[-1].history):
+            return time_of(history, "end") // self.shop.tick
+        return self.shop.calendar.end_at(self.entered + second * self.shop.tick) // self.shop.tick
+
+    def second_as_searched(self, second: int) -> int:
+        return (self.shop.calendar.worked(second * self.shop.tick) - self.entered) // self.shop.tick
 
     def obstacles(self) -> list[Notice]:
         return self.clashes.obvious()

@@ -1,7 +1,7 @@
 """The forge and the work-in-progress cell: two formats on one solver."""
 
 from schemas import flow as wire
-from solvers.flow import cell, forge, rules, timing
+from solvers.flow import cell, forge, frozen, rules, timing
 from solvers.flow.dispatch import MACHINE_RULES, RULES
 from solvers.flow.solver import FlowSolver
 from solvers.kind import Kind
@@ -72,6 +72,9 @@ _SHARED = {
     "read_steps": timing.read_steps,
     "check": rules.check,
     "solver": FlowSolver,
+    "freeze": frozen.freeze,
+    "repair": frozen.repair,
+    "subject": "operation",
     "rules": RULES,
     "machine_rules": MACHINE_RULES,
     "warm_up_examples": [_JOB_SHOP],

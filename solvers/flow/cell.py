@@ -2,7 +2,7 @@
 
 from schemas.base import Notice
 from schemas.flow import CellOperation, WipCellInstance
-from solvers.flow.shop import FlowShop, Item, Machine, Operation, Times, refuse_overflow
+from solvers.flow.shop import FlowShop, Item, Machine, Operation, Times, netted, read_calendars
 from solvers.reader import Reader
 from solvers.shop import Limits
 
@@ -27,16 +27,11 @@ def read(instance: WipCellInstance, reader: Reader, limits: Limits) -> FlowShop:
     order = _process_order(instance, reader)
     reader.stop_if_faulty()
 
-    needed = [item.demand - item.stock for item in items]
-    for position in reversed(order):
-        operation = operations[position] = operations[position]._replace(
-            units=max(0, needed[operations[position].output])
-        )
-        needed[operation.input] += operation.units
+    operations = netted(items, operations, order)
     reader.limit(sum(operation.units for operation in operations), limits.units, "unit operations", "operations")
     if instance.setup_lost_when_idle:
         reader.duration(1, "time_unit")  # The best start may be any whole time, not only a sum of the times given.
-    refuse_overflow(reader, machines, operations, 0)
+    machines = read_calendars(instance, reader, machines, operations, 0)
     return FlowShop(
         **reader.shop_fields(instance),
         machines=machines,

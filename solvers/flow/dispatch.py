@@ -6,7 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.flow.outlook import Outlook
-from solvers.flow.problem import QUANTITY, SETUP_START, START, WAY, Problem, load_time, setup_for
+from solvers.flow.problem import (
+    COLUMNS,
+    END,
+    QUANTITY,
+    SETUP_START,
+    START,
+    WAY,
+    Problem,
+    is_gap,
+    on_hand,
+    open_from,
+    setup_for,
+    start_and_end,
+)
 from solvers.kernels import NEVER, NONE, Floats, Ints, filled, inlined, kernel, zeros
 from solvers.precedence import Links
 
@@ -17,7 +30,7 @@ LOYALTY, COMPANY, FULL_LOAD, SUPPLY = range(TASTES := 4)
 """For staying with the present family; for each other machine that is on the operation; for the share of a full load
 that waits; and for the share of all that is left that waits."""
 
-_NOW, _LOADS, _UNITS_LEFT = range(3)
+_NOW, _LOADS, _UNITS_LEFT, _ARRIVED = range(4)
 _LOOKS_IN_ONE_STEP = 1_500_000
 _LOOKS_PER_WORK = 400
 
@@ -68,17 +81,21 @@ def priorities_for(problem: Problem, outlook: Outlook, rule: str, machine_rule: 
 
 
 @inlined
-def _deliver(problem: Problem, takers: Links, floor: Floor, plan: Ints, machine: int) -> None:
-    ways, row = problem.ways, floor.load[machine]
-    floor.event[machine], floor.load[machine], floor.awake[machine] = NEVER, NONE, True
-    if row == NONE:
-        return
-    item = problem.output[ways.operation[plan[row, WAY]]]
+def _stock_up(problem: Problem, takers: Links, floor: Floor, item: int, quantity: int) -> None:
+    ways = problem.ways
     if floor.stock[item] == 0:
         for taker in takers.to[takers.first[item] : takers.first[item + 1]]:
             for way in range(ways.first[taker], ways.first[taker + 1]):
                 floor.awake[ways.machine[way]] |= floor.event[ways.machine[way]] == NEVER
-    floor.stock[item] += plan[row, QUANTITY]
+    floor.stock[item] += quantity
+
+
+@inlined
+def _deliver(problem: Problem, takers: Links, floor: Floor, plan: Ints, machine: int) -> None:
+    row = floor.load[machine]
+    floor.event[machine], floor.load[machine], floor.awake[machine] = NEVER, NONE, True
+    if row != NONE:
+        _stock_up(problem, takers, floor, problem.output[problem.ways.operation[plan[row, WAY]]], plan[row, QUANTITY])
 
 
 @inlined
@@ -114,11 +131,14 @@ def _start(problem: Problem, floor: Floor, plan: Ints, way: int) -> None:
     now, row = floor.clock[_NOW], floor.clock[_LOADS]
     operation, machine = problem.ways.operation[way], problem.ways.machine[way]
     quantity = min(problem.ways.capacity[way], floor.left[operation], floor.stock[problem.input[operation]])
-    start = now + setup_for(problem, machine, floor.family[machine], operation, now > floor.free[machine])
+    setup = setup_for(
+        problem, machine, floor.family[machine], operation, is_gap(problem, machine, floor.free[machine], now)
+    )
+    start, plan[row, END] = start_and_end(problem, way, quantity, now, setup)
     plan[row, WAY], plan[row, QUANTITY], plan[row, SETUP_START], plan[row, START] = way, quantity, now, start
     floor.left[operation] -= quantity
     floor.stock[problem.input[operation]] -= quantity
-    floor.free[machine] = floor.event[machine] = start + load_time(problem.ways, way, quantity)
+    floor.free[machine] = floor.event[machine] = plan[row, END]
     floor.busy[machine] += floor.free[machine] - now
     floor.family[machine], floor.load[machine] = problem.family[operation], row
     floor.crew[floor.operation[machine]] -= 1
@@ -135,13 +155,20 @@ def _advance(problem: Problem, takers: Links, priorities: Priorities, floor: Flo
         machine = _next_chooser(floor, priorities)
         looks += machines
         if machine == NONE:
-            now = NEVER
+            now = problem.arrivals[floor.clock[_ARRIVED], 0] if floor.clock[_ARRIVED] < len(problem.arrivals) else NEVER
             for event in floor.event:
                 now = min(now, event)
             floor.clock[_NOW] = now
             for machine in range(machines):
                 if floor.event[machine] == now:
                     _deliver(problem, takers, floor, plan, machine)
+            while floor.clock[_ARRIVED] < len(problem.arrivals) and problem.arrivals[floor.clock[_ARRIVED], 0] == now:
+                _, item, quantity = problem.arrivals[floor.clock[_ARRIVED]]
+                _stock_up(problem, takers, floor, item, quantity)
+                floor.clock[_ARRIVED] += 1
+            continue
+        if problem.has_calendars and open_from(problem, machine, floor.clock[_NOW]) > floor.clock[_NOW]:
+            floor.awake[machine], floor.event[machine] = False, open_from(problem, machine, floor.clock[_NOW])
             continue
         floor.awake[machine], way = False, _best_way(problem, floor, priorities, machine)
         looks += problem.ways.of_machine.first[machine + 1] - problem.ways.of_machine.first[machine]
@@ -156,9 +183,9 @@ def dispatch(problem: Problem, outlook: Outlook, priorities: Priorities) -> Gene
     """Gives the plan, and the work of the last step, so that a caller can offer the plan before it pauses."""
     machines = len(problem.opens)
     floor = Floor(
-        clock=np.array([0, 0, outlook.total_units]),
+        clock=np.array([0, 0, outlook.total_units, 0]),
         left=problem.units.copy(),
-        stock=problem.stock.copy(),
+        stock=on_hand(problem),
         free=problem.opens.copy(),
         event=problem.opens.copy(),
         family=problem.initial_family.copy(),
@@ -168,7 +195,7 @@ def dispatch(problem: Problem, outlook: Outlook, priorities: Priorities) -> Gene
         crew=zeros(len(problem.units) + 1),
         awake=zeros(machines),
     )
-    plan = np.empty((outlook.usual_loads, 4), np.int64)
+    plan = np.empty((outlook.usual_loads, COLUMNS), np.int64)
     while True:
         work = 15 + _advance(problem, outlook.takers, priorities, floor, plan) // _LOOKS_PER_WORK
         if not floor.clock[_UNITS_LEFT]:

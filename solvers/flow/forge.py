@@ -1,8 +1,9 @@
 """Reads a forge."""
 
+from schemas.base import Notice
 from schemas.flow import ForgeInstance, ForgeOperation
 from solvers.changeover import read_setups
-from solvers.flow.shop import FlowShop, Item, Machine, Operation, Times, refuse_overflow
+from solvers.flow.shop import FlowShop, Item, Machine, Operation, Times, read_calendars
 from solvers.reader import Reader
 from solvers.reading import Path
 from solvers.shop import Limits
@@ -28,12 +29,14 @@ def read(instance: ForgeInstance, reader: Reader, limits: Limits) -> FlowShop:
         for able in operation.on:
             families[able].add(operation.family)
     setups = read_setups(reader, instance.setups, machine_at, families)
-    refuse_overflow(reader, machines, operations, max((table.largest for table in setups), default=0))
+    machines = read_calendars(
+        instance, reader, machines, operations, max((table.largest for table in setups), default=0)
+    )
     return FlowShop(
         **reader.shop_fields(instance),
         machines=machines,
         items=items,
-        operations=operations,
+        operations=[_unbroken(each, machines) for each in operations],
         order=list(range(len(operations))),
         setups=setups,
         may_wait=instance.allow_waiting,
@@ -54,7 +57,11 @@ def _orders(
                 reader.fault((*path, "id"), "duplicate_id", "this id is used twice")
             seen.add(operation.id)
             on, family = _ways(instance, operation, reader, called, path), operation.family or operation.id
-            operations.append(Operation(operation.id, family, len(items) - 1, len(items), order.quantity, on))
+            operations.append(
+                Operation(
+                    operation.id, family, len(items) - 1, len(items), order.quantity, on, 0, operation.interruptible
+                )
+            )
             items.append(Item(order.id, 0, 0))
         items[-1] = items[-1]._replace(demand=order.quantity)
     return items, operations
@@ -74,3 +81,33 @@ def _ways(
                 if machine not in on or instance.machines[machine].id == name:
                     on[machine] = times
     return on
+
+
+def _unbroken(operation: Operation, machines: list[Machine]) -> Operation:
+    """A load that must not pause is limited to what fits into the longest period of its machine's weekly hours."""
+    if operation.interruptible:
+        return operation
+    on = {}
+    for machine, times in operation.on.items():
+        room = machines[machine].calendar.longest_regular - times.fixed
+        if room >= times.unit:
+            on[machine] = times._replace(
+                capacity=min(times.capacity, room // times.unit if times.unit else times.capacity)
+            )
+    return operation._replace(on=on or operation.on)
+
+
+def misfits(shop: FlowShop) -> list[Notice]:
+    return [
+        Notice(
+            code="load_fits_no_period",
+            message=f"{operation.id} must not pause, but even one unit takes longer than its machines are ever open.",
+            ids=[operation.id],
+        )
+        for operation in shop.operations
+        if operation.units and not operation.interruptible
+        if all(
+            times.fixed + times.unit > shop.machines[each].calendar.longest_regular
+            for each, times in operation.on.items()
+        )
+    ]

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from solvers.clocks import worked_by
 from solvers.flow.lots import Lots, lot_time, overlap
 from solvers.flow.problem import Problem, setup_for
 from solvers.kernels import Ints, at, copy_into, inlined, kernel, zeros
@@ -38,7 +39,10 @@ def new_graph(problem: Problem, lots: Lots) -> Graph:
     none = len(lots.quantity)
     graph = Graph(*(zeros(none + 1 + len(problem.opens)) for _ in Graph._fields))._replace(order=zeros(none))
     graph.family[:none], graph.family[none + 1 :] = problem.family[lots.operation], problem.initial_family
-    graph.head[none + 1 :] = problem.opens
+    # The graph knows no calendars, so it counts working time. That is exact where all machines share one.
+    for machine in range(len(problem.opens)):
+        graph.head[none + 1 + machine] = worked_by(problem.clocks, machine, problem.opens[[machine]])[0]
+    graph.feeding[:none] = worked_by(problem.clocks, 0, lots.ready)
     return graph
 
 

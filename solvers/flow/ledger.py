@@ -1,11 +1,12 @@
 """The checker's account of stock: every unit taken and delivered, in order of time."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.flow.shop import FlowShop
-from solvers.flow.timing import Timed
+from solvers.calendar import ALWAYS
+from solvers.flow.shop import Arrival, FlowShop, Timed
 from solvers.timeaxis import number
 from solvers.violations import Violations
 
@@ -24,35 +25,61 @@ class _Movements(NamedTuple):
     operation: np.ndarray
 
 
+def _units_of_runs(
+    shop: FlowShop, steps: list[Timed], entry: np.ndarray, earlier: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """When each unit begins and ends, given its run and how many come before it there."""
+    calendars = [shop.machines[step.machine].calendar for step in steps]
+    spans = [
+        (each.worked(step.start), each.worked(step.end), step.quantity)
+        for each, step in zip(calendars, steps, strict=True)
+    ]
+    first, last, quantity = np.array(spans, np.int64).reshape(-1, 3).T
+    unit = ((last - first) // quantity)[entry]
+    begins = first[entry] + earlier * unit
+    ends = begins + unit
+    for calendar in set(calendars) - {ALWAYS}:
+        own = np.array([each is calendar for each in calendars])[entry]
+        before, opens = np.array(calendar.earlier[:-1]), np.array(calendar.opens)
+        for times, is_end in ((begins, 0), (ends, unit[own] > 0)):
+            times[own] += (opens - before)[
+                np.maximum(0, np.searchsorted(before, times[own] - is_end, side="right") - 1)
+            ]
+    return begins, ends
+
+
 def _movements(shop: FlowShop, steps: list[Timed]) -> _Movements:
-    operation, _, quantity, taken, start, end = np.array(steps, np.int64).reshape(-1, 6).T
+    operation, _, quantity, taken, _, end, _ = np.array(steps, np.int64).reshape(-1, 7).T
     entry = np.arange(len(steps))
     if shop.in_runs:
         entry = np.repeat(entry, quantity)
         earlier = np.arange(len(entry)) - (quantity.cumsum() - quantity)[entry]
-        unit = ((end - start) // quantity)[entry]
-        begins = start[entry] + earlier * unit
-        operation, taken, end = operation[entry], np.where(earlier, begins, taken[entry]), begins + unit
-        quantity = np.ones(len(entry), np.int64)
+        begins, end = _units_of_runs(shop, steps, entry, earlier)
+        operation, taken, quantity = operation[entry], np.where(earlier, begins, taken[entry]), np.ones_like(entry)
     # Deliveries serve what begins at the same instant.
     # Steps that take no time go in their order, or two of them could feed each other.
     is_instant = taken == end
-    turns = np.where(is_instant, 2 * entry, 2 * len(steps)), np.where(is_instant, 2 * entry + 1, -1)
     inputs, outputs = np.array([(each.input, each.output) for each in shop.operations], np.int64).reshape(-1, 2).T
-    pairs = (taken, end), turns, (inputs[operation], outputs[operation]), (-quantity, quantity), (operation, operation)
-    movements = [np.concatenate(pair) for pair in pairs]
+    time, item, arriving = np.array(shop.arrivals, np.int64).reshape(-1, 3).T
+    takes = taken, np.where(is_instant, 2 * entry, 2 * len(steps)), inputs[operation], -quantity, operation
+    deliveries = end, np.where(is_instant, 2 * entry + 1, -1), outputs[operation], quantity, operation
+    arrivals = time, np.full_like(time, -1), item, arriving, np.zeros_like(time)
+    movements = [np.concatenate(parts) for parts in zip(takes, deliveries, arrivals, strict=True)]
     order = np.lexsort((movements[1], movements[0]))
     return _Movements(*(column[order] for column in movements))
 
 
-def keep_ledger(shop: FlowShop, steps: list[Timed], violations: Violations) -> Ledger:
-    moved = _movements(shop, steps)
+def _levels(shop: FlowShop, moved: _Movements) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each item: its movements, and its stock at first and after each."""
     by_item = np.argsort(moved.item, kind="stable")
     edges = np.searchsorted(moved.item[by_item], np.arange(len(shop.items) + 1))
-    completions = {}
-    for item, first, stop in zip(shop.items, edges, edges[1:], strict=False):
-        own = by_item[first:stop]
-        stock = np.append(item.stock, moved.change[own]).cumsum()
+    for on_hand, first, stop in zip(shop.on_hand(), edges, edges[1:], strict=False):
+        yield by_item[first:stop], np.append(on_hand, moved.change[by_item[first:stop]]).cumsum()
+
+
+def keep_ledger(shop: FlowShop, steps: list[Timed], violations: Violations) -> Ledger:
+    moved, completions = _movements(shop, steps), {}
+    for item, (own, stock) in zip(shop.items, _levels(shop, moved), strict=True):
         if stock.min() < 0:
             culprit = own[(stock < 0).argmax() - 1]
             name, time = shop.operations[moved.operation[culprit]].id, number(int(moved.time[culprit]))
@@ -61,6 +88,17 @@ def keep_ledger(shop: FlowShop, steps: list[Timed], violations: Violations) -> L
             short = np.flatnonzero(stock < item.demand)
             completions[item.id] = int(moved.time[own[short[-1]]]) if len(short) else 0
     return Ledger(completions, _peak_work_in_progress(shop, moved))
+
+
+def left_over(shop: FlowShop, steps: list[Timed], now: int) -> tuple[list[int], list[Arrival]]:
+    """What the steps leave of each item in the end, and when after `now` each part of that becomes spare."""
+    moved, totals, arrivals = _movements(shop, steps), [], []
+    for item, (own, stock) in enumerate(_levels(shop, moved)):
+        spare = np.maximum(0, np.minimum.accumulate(stock[::-1])[::-1])
+        totals.append(int(spare[-1]))
+        rises = zip(moved.time[own].tolist(), np.diff(spare).tolist(), strict=True)
+        arrivals += [Arrival(time, item, rise) for time, rise in rises if rise and time > now]
+    return totals, sorted(arrivals)
 
 
 def _peak_work_in_progress(shop: FlowShop, moved: _Movements) -> int:

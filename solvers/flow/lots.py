@@ -6,7 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.flow.outlook import Outlook, per_operation
-from solvers.flow.problem import QUANTITY, SETUP_START, START, WAY, Problem, load_time, setup_for
+from solvers.flow.problem import (
+    COLUMNS,
+    END,
+    QUANTITY,
+    SETUP_START,
+    START,
+    WAY,
+    Problem,
+    clock_time,
+    is_gap,
+    load_time,
+    on_hand,
+    open_from,
+    setup_for,
+    start_and_end,
+    working_time,
+)
 from solvers.kernels import Ints, inlined, ints, kernel, zeros
 
 MOST_LOTS = 20_000
@@ -16,6 +32,8 @@ _LOADS_WITHOUT_FIXED_TIME = 12
 class Chain(NamedTuple):
     quantity: int
     operations: tuple[int, ...]
+    ready: int = 0
+    """When its material is there."""
 
 
 class Lots(NamedTuple):
@@ -25,17 +43,22 @@ class Lots(NamedTuple):
     quantity: Ints
     supplier: Ints
     customer: Ints
+    ready: Ints
 
 
 def peg(problem: Problem) -> list[Chain]:
     """Traces every unit from stock to demand. Empty if that makes too many lots."""
-    parcels = [[Chain(stock, ())] if stock else [] for stock in problem.stock.tolist()]
+    parcels = [[Chain(stock, ())] if stock else [] for stock in on_hand(problem).tolist()]
+    for item, time in {item: time for time, item, _ in problem.arrivals.tolist()}.items():
+        parcels[item].append(Chain(int(problem.stock[item]) - sum(each.quantity for each in parcels[item]), (), time))
     lots = 0
     for operation, needed in enumerate(problem.units.tolist()):
         waiting = parcels[problem.input[operation]]
         while needed:
             taken = min(needed, waiting[0].quantity)
-            parcels[problem.output[operation]].append(Chain(taken, (*waiting[0].operations, operation)))
+            parcels[problem.output[operation]].append(
+                Chain(taken, (*waiting[0].operations, operation), waiting[0].ready)
+            )
             waiting[:1] = [waiting[0]._replace(quantity=waiting[0].quantity - taken)] * (taken < waiting[0].quantity)
             needed, lots = needed - taken, lots + 1
         if lots > MOST_LOTS:
@@ -48,17 +71,21 @@ def split(problem: Problem, outlook: Outlook, chains: list[Chain], longest: floa
     """Cuts chains so that no lot takes much longer than `longest`, in whole loads where that is possible."""
     work = per_operation(problem, outlook.least_work).tolist()
     capacity = per_operation(problem, problem.ways.capacity).tolist()
-    rows: list[tuple[int, int, bool]] = []
-    for quantity, operations in chains:
+    rows: list[tuple[int, int, bool, int]] = []
+    for quantity, operations, ready in chains:
         parts = max(1, min(quantity, math.ceil(quantity * max(work[each] for each in operations) / longest)))
         size, load = -(-quantity // parts), max(capacity[each] for each in operations)
         size += -size % load if size > load else 0
         for done in range(0, quantity, size):
-            rows += [(each, min(size, quantity - done), step > 0) for step, each in enumerate(operations)]
-    operation, quantities, is_fed = (ints(column) for column in ints(rows).T)
+            rows += [(each, min(size, quantity - done), step > 0, ready) for step, each in enumerate(operations)]
+    operation, quantities, is_fed, readies = (ints(column) for column in ints(rows).T)
     numbers, none = np.arange(len(rows)), len(rows)
     return Lots(
-        operation, quantities, np.where(is_fed, numbers - 1, none), np.where(np.roll(is_fed, -1), numbers + 1, none)
+        operation,
+        quantities,
+        np.where(is_fed, numbers - 1, none),
+        np.where(np.roll(is_fed, -1), numbers + 1, none),
+        readies,
     )
 
 
@@ -116,14 +143,16 @@ def overlap(problem: Problem, supplier: int, way: int, quantity: int) -> tuple[i
 @inlined
 def _held_back(problem: Problem, ready: Ints, way: int, free: int, family: int) -> int:
     """Where set-ups are lost, the first instant from which a run of units, ready at these times, never starves."""
-    operation, machine, earliest = problem.ways.operation[way], problem.ways.machine[way], free
+    operation, machine = problem.ways.operation[way], problem.ways.machine[way]
+    earliest = free = working_time(problem, machine, free)
     for after_gap in (False, True):
-        setup, earliest = setup_for(problem, machine, family, operation, after_gap), max(free + after_gap, ready[0])
-        for unit in range(1, len(ready)):
-            earliest = max(earliest, ready[unit] - setup - unit * problem.ways.unit[way])
+        setup, earliest = setup_for(problem, machine, family, operation, after_gap), free + after_gap
+        for unit in range(len(ready)):
+            lead = setup + unit * problem.ways.unit[way] if unit else 0
+            earliest = max(earliest, working_time(problem, machine, ready[unit]) - lead)
         if earliest == free:
             break
-    return earliest
+    return clock_time(problem, machine, earliest)
 
 
 @kernel
@@ -133,7 +162,7 @@ def _carry_out(problem: Problem, lots: Lots, way_of: Ints, order: Ints, room: tu
     for lot in order:
         way, operation, quantity, supplier = way_of[lot], lots.operation[lot], lots.quantity[lot], lots.supplier[lot]
         machine, size, first_load[lot] = problem.ways.machine[way], load_size(problem, way, quantity), row
-        is_fed, earliest = supplier < len(order), 0
+        is_fed, earliest = supplier < len(order), lots.ready[lot]
         if is_fed and problem.setup_lost:
             ready = ends[first_load[supplier] : first_load[supplier] + quantity]
             earliest = _held_back(problem, ready, way, free[machine], family[machine])
@@ -142,10 +171,13 @@ def _carry_out(problem: Problem, lots: Lots, way_of: Ints, order: Ints, room: tu
             if is_fed:
                 feeding = first_load[supplier] + (done + taken - 1) // load_size(problem, way_of[supplier], quantity)
                 earliest = max(earliest, ends[feeding])
-            load[WAY], load[QUANTITY], load[SETUP_START] = way, taken, max(free[machine], earliest)
-            setup = setup_for(problem, machine, family[machine], operation, earliest > free[machine])
-            load[START] = load[SETUP_START] + setup
-            free[machine] = ends[row] = load[START] + load_time(problem.ways, way, taken)
+            begin = open_from(problem, machine, max(free[machine], earliest))
+            setup = setup_for(
+                problem, machine, family[machine], operation, is_gap(problem, machine, free[machine], begin)
+            )
+            load[WAY], load[QUANTITY], load[SETUP_START] = way, taken, begin
+            load[START], load[END] = start_and_end(problem, way, taken, begin, setup)
+            free[machine] = ends[row] = load[END]
             family[machine], row = problem.family[operation], row + 1
 
 
@@ -159,7 +191,7 @@ def _count_loads(problem: Problem, lots: Lots, way_of: Ints) -> int:
 
 def plan_of(problem: Problem, lots: Lots, way_of: Ints, order: Ints) -> Ints:
     """Times every load exactly. `order` keeps the chains, and on each machine it is the order worked."""
-    plan = zeros(_count_loads(problem, lots, way_of), 4)
+    plan = zeros(_count_loads(problem, lots, way_of), COLUMNS)
     room = zeros(len(order)), zeros(len(plan)), problem.opens.copy(), problem.initial_family.copy()
     _carry_out(problem, lots, way_of, order, room, plan)
     return plan

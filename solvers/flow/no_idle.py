@@ -1,9 +1,10 @@
 """The checker's replay of a forge in which no machine may wait and every load takes all that it can."""
 
 from collections import defaultdict
+from itertools import takewhile
 
-from solvers.flow.shop import FlowShop
-from solvers.flow.timing import Timed, times_of
+from solvers.flow.shop import FlowShop, Timed
+from solvers.flow.timing import times_of
 from solvers.timeaxis import number
 from solvers.violations import Violations
 
@@ -11,16 +12,17 @@ from solvers.violations import Violations
 class _Floor:
     def __init__(self, shop: FlowShop, violations: Violations) -> None:
         self.shop, self.violations = shop, violations
-        self.stock = [item.stock for item in shop.items]
+        self.stock = shop.on_hand()
         self.free = [machine.available_from for machine in shop.machines]
         self.taker = {operation.input: operation for operation in shop.operations}
-        self.waiting = {item for item in self.taker if self.stock[item]}
+        self.left = {operation.input: operation.units for operation in shop.operations}
+        self.waiting = {item for item in self.taker if self.stock[item] and self.left[item]}
         self.arrived = set(self.waiting)
         self._blamed: set[int] = set()
 
     def move(self, item: int, change: int) -> None:
         self.stock[item] += change
-        if self.stock[item] > 0 and item in self.taker:
+        if self.stock[item] > 0 and self.left.get(item, 0) > 0:
             self.waiting.add(item)
             self.arrived.add(item)
         else:
@@ -28,7 +30,8 @@ class _Floor:
 
     def most(self, load: Timed) -> int:
         capacity = times_of(self.shop, load.operation, load.machine).capacity
-        return min(capacity, self.stock[self.shop.operations[load.operation].input])
+        item = self.shop.operations[load.operation].input
+        return min(capacity, self.stock[item], self.left[item])
 
     def begin(self, now: int, loads: list[Timed]) -> None:
         """Loads of one instant may take their material in any order, so this looks for one that suits them."""
@@ -39,6 +42,7 @@ class _Floor:
             if load.quantity < self.most(load):
                 message = f"At {number(now)}, {operation.id} takes {load.quantity} but could take {self.most(load)}."
                 self.violations.add("load_not_full", message, operation.id, self.shop.machines[load.machine].id)
+            self.left[operation.input] -= load.quantity
             self.move(operation.input, -load.quantity)
             self.free[load.machine] = load.end
             if load.end == now:
@@ -59,7 +63,9 @@ class _Floor:
         pairs += [(machine, item) for item in self.arrived & self.waiting for machine in self.taker[item].on]
         self.arrived.clear()
         for machine, item in pairs:
-            if self.free[machine] <= now and machine in self.taker[item].on and machine not in self._blamed:
+            calendar = self.shop.machines[machine].calendar
+            is_free = self.free[machine] <= now == calendar.start_at(calendar.worked(now))
+            if is_free and machine in self.taker[item].on and machine not in self._blamed:
                 self._blamed.add(machine)
                 idler, operation = self.shop.machines[machine].id, self.taker[item].id
                 message = f"{idler} is free at {number(now)} while material waits for {operation}."
@@ -68,16 +74,20 @@ class _Floor:
 
 def check_no_idling(shop: FlowShop, loads: list[Timed], violations: Violations) -> None:
     beginning, ending, freed = defaultdict(list), defaultdict(list), defaultdict(list)
+    last_begin = max((load.setup_start for load in loads), default=0)
     for position, machine in enumerate(shop.machines):
-        freed[machine.available_from].append(position)
+        for time in (machine.available_from, *takewhile(last_begin.__ge__, machine.calendar.opens)):
+            freed[time].append(position)
+    for arrival in shop.arrivals:
+        ending[arrival.time].append((arrival.item, arrival.quantity))
     for load in loads:
         beginning[load.setup_start].append(load)
         freed[load.end].append(load.machine)
         if load.end != load.setup_start:
-            ending[load.end].append(load)
+            ending[load.end].append((shop.operations[load.operation].output, load.quantity))
     floor = _Floor(shop, violations)
-    for now in sorted({*beginning, *freed}):
-        for load in ending.get(now, ()):
-            floor.move(shop.operations[load.operation].output, load.quantity)
+    for now in sorted({*beginning, *freed, *ending}):
+        for item, quantity in ending.get(now, ()):
+            floor.move(item, quantity)
         floor.begin(now, beginning.get(now, []))
         floor.look_for_idlers(now, freed.get(now, []))

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.board import Board, Found
 from solvers.flow.dispatch import TASTES, Priorities, dispatch, priorities_for
 from solvers.flow.outlook import Outlook
-from solvers.flow.problem import WAY, Problem, ends_of
+from solvers.flow.problem import END, WAY, Problem, makespan_of
 from solvers.kernels import NONE, Ints
 from solvers.kind import Activity, Steps
 
@@ -71,9 +71,9 @@ class PrioritySearch:
         """The makespan, blended with the other machines' ends, which show progress where it does not."""
         plan, work = yield from dispatch(self.problem, self.outlook, priorities)
         done = np.zeros(len(self.problem.opens), np.int64)
-        np.maximum.at(done, self.problem.ways.machine[plan[:, WAY]], ends_of(self.problem, plan))
+        np.maximum.at(done, self.problem.ways.machine[plan[:, WAY]], plan[:, END])
         makespan = int(done.max())
-        self.board.offer(Found(plan, makespan))
+        self.board.offer(Found(plan, makespan_of(self.problem, plan)))
         self.board.count(moves_tried=1)
         yield work + 40 + len(plan) // 100
         return 0.7 * makespan + 0.3 * float(done.mean())

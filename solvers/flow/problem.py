@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.calendar import ALWAYS
 from solvers.changeover import Changeover
+from solvers.clocks import Clocks, build_clocks, end_at, start_at, unbroken_from, worked
 from solvers.flow.shop import FlowShop
-from solvers.kernels import NONE, Ints, copy_into, filled, inlined, ints, kernel, zeros
+from solvers.kernels import NEVER, NONE, Ints, copy_into, filled, inlined, ints, kernel, zeros
 from solvers.precedence import Links, links_of, reversed_lists
 from solvers.setups import Setups, build_setups, setup_between
 
-WAY, QUANTITY, SETUP_START, START = range(4)
+WAY, QUANTITY, SETUP_START, START, END = range(COLUMNS := 5)
 """A plan is a matrix with these columns and a row for each load, in an order in which they can be carried out."""
 
 
@@ -46,6 +48,12 @@ class Problem(NamedTuple):
     by_table: bool
     may_wait: bool
     setup_lost: bool
+    has_calendars: bool
+    clocks: Clocks
+    is_unbroken: Ints
+    arrivals: Ints
+    """(some, 3), by time: when a part of `stock` arrives, its item and its quantity."""
+    frozen_end: int
 
 
 def build_problem(shop: FlowShop) -> tuple[Problem, list[int]]:
@@ -82,6 +90,11 @@ def build_problem(shop: FlowShop) -> tuple[Problem, list[int]]:
         by_table=by_table,
         may_wait=shop.may_wait,
         setup_lost=shop.setup_lost_when_idle and any(each.setup_time for each in operations),
+        has_calendars=any(each.calendar is not ALWAYS for each in machines),
+        clocks=build_clocks([each.calendar for each in machines], shop.tick),
+        is_unbroken=ints([not each.interruptible for each in operations]),
+        arrivals=ints([(time // shop.tick, *what) for time, *what in shop.arrivals]).reshape(-1, 3),
+        frozen_end=shop.past.end // shop.tick if shop.past else 0,
     )
     return problem, positions
 
@@ -104,24 +117,64 @@ def load_time(ways: Ways, way: int, quantity: int) -> int:
     return ways.fixed[way] + ways.unit[way] * quantity
 
 
-def ends_of(problem: Problem, plan: Ints) -> Ints:
-    return plan[:, START] + problem.ways.fixed[plan[:, WAY]] + problem.ways.unit[plan[:, WAY]] * plan[:, QUANTITY]
+@kernel
+def _by_calendar(clocks: Clocks, machine: int, time: int, setup: int, duration: int, unbroken: int) -> tuple[int, int]:
+    start = unbroken_from(clocks, machine, worked(clocks, machine, time) + setup, duration * unbroken)
+    return start_at(clocks, machine, start), end_at(clocks, machine, start + duration, duration)
+
+
+@inlined
+def start_and_end(problem: Problem, way: int, quantity: int, setup_start: int, setup: int) -> tuple[int, int]:
+    ways, duration = problem.ways, load_time(problem.ways, way, quantity)
+    if not problem.has_calendars:
+        return setup_start + setup, setup_start + setup + duration
+    return _by_calendar(
+        problem.clocks, ways.machine[way], setup_start, setup, duration, problem.is_unbroken[ways.operation[way]]
+    )
+
+
+@inlined
+def working_time(problem: Problem, machine: int, time: int) -> int:
+    return worked(problem.clocks, machine, time) if problem.has_calendars else time
+
+
+@inlined
+def clock_time(problem: Problem, machine: int, work: int) -> int:
+    return start_at(problem.clocks, machine, work) if problem.has_calendars else work
+
+
+@inlined
+def open_from(problem: Problem, machine: int, time: int) -> int:
+    return clock_time(problem, machine, working_time(problem, machine, time)) if time < NEVER else NEVER
+
+
+@inlined
+def is_gap(problem: Problem, machine: int, free: int, time: int) -> bool:
+    """Closed time is no gap."""
+    return time > free and working_time(problem, machine, time) > working_time(problem, machine, free)
+
+
+def on_hand(problem: Problem) -> Ints:
+    stock = problem.stock.copy()
+    np.subtract.at(stock, problem.arrivals[:, 1], problem.arrivals[:, 2])
+    return stock
 
 
 def makespan_of(problem: Problem, plan: Ints) -> int:
-    return int(ends_of(problem, plan).max(initial=0))
+    return int(plan[:, END].max(initial=problem.frozen_end))
 
 
 @kernel
-def _join(ways: Ways, plan: Ints, last_run: Ints, runs: Ints) -> int:
-    count = 0
+def _join(problem: Problem, plan: Ints, last_run: Ints, runs: Ints) -> int:
+    count, ways = 0, problem.ways
     for load in plan:
         way, machine = load[WAY], ways.machine[load[WAY]]
         run = runs[max(0, last_run[machine])]
-        goes_on = run[WAY] == way and run[START] + run[QUANTITY] * ways.unit[way] == load[START]
+        goes_on = run[WAY] == way and not is_gap(problem, machine, run[END], load[START])
+        is_next = last_run[machine] == count - 1 and run[END] == load[START]
         # Units that take no time must keep their place among others of the same instant, which may feed them.
-        if last_run[machine] != NONE and goes_on and (ways.unit[way] > 0 or last_run[machine] == count - 1):
-            run[QUANTITY] += load[QUANTITY]
+        if last_run[machine] != NONE and goes_on and (ways.unit[way] > 0 or is_next):
+            run[QUANTITY], run[END] = run[QUANTITY] + load[QUANTITY], load[END]
         else:
             copy_into(runs[count], load)
             last_run[machine], count = count, count + 1
@@ -130,4 +183,4 @@ def _join(ways: Ways, plan: Ints, last_run: Ints, runs: Ints) -> int:
 
 def joined_into_runs(problem: Problem, plan: Ints) -> Ints:
     runs = zeros(*plan.shape)
-    return runs[: _join(problem.ways, plan, filled(NONE, len(problem.opens)), runs)]
+    return runs[: _join(problem, plan, filled(NONE, len(problem.opens)), runs)]

@@ -1,17 +1,21 @@
 """A forge or a cell, checked and in millionths."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from schemas.flow import ForgeInstance, WipCellInstance
+from solvers.calendar import ALWAYS, Calendar
 from solvers.changeover import Changeover
 from solvers.reader import Reader
 from solvers.shop import Shop
+from solvers.weeks import Calendars
 
 
 class Machine(NamedTuple):
     id: str
     available_from: int
     initial_family: str | None
+    calendar: Calendar = ALWAYS
 
 
 class Item(NamedTuple):
@@ -38,6 +42,35 @@ class Operation(NamedTuple):
     on: dict[int, Times]
     """By the machine's position."""
     setup_time: int = 0
+    interruptible: bool = True
+
+
+class Timed(NamedTuple):
+    """A load or a run, with all its times."""
+
+    operation: int
+    machine: int
+    quantity: int
+    setup_start: int
+    start: int
+    end: int
+    setup: int
+    """In working time."""
+
+
+class Arrival(NamedTuple):
+    time: int
+    item: int
+    quantity: int
+
+
+class Past(NamedTuple):
+    whole: "FlowShop"
+    """The shop before anything was frozen."""
+    steps: list[Timed]
+    entries: list[dict[str, Any]]
+    """These include the entries whose operation or machine is gone."""
+    end: int
 
 
 @dataclass(frozen=True)
@@ -53,6 +86,26 @@ class FlowShop(Shop):
     """A cell: an entry is a run of single units, and a set-up belongs to its operation."""
     may_wait: bool = True
     setup_lost_when_idle: bool = False
+    past: Past | None = None
+    arrivals: tuple[Arrival, ...] = ()
+    """The part of the stock that frozen work has yet to deliver, in order of time."""
+
+    def on_hand(self) -> list[int]:
+        stock = [item.stock for item in self.items]
+        for arrival in self.arrivals:
+            stock[arrival.item] -= arrival.quantity
+        return stock
+
+
+def netted(items: list[Item], operations: list[Operation], order: list[int]) -> list[Operation]:
+    """Each operation makes what its output's demand and takers need beyond the stock."""
+    needed, operations = [item.demand - item.stock for item in items], list(operations)
+    for position in reversed(order):
+        operation = operations[position] = operations[position]._replace(
+            units=max(0, needed[operations[position].output])
+        )
+        needed[operation.input] += operation.units
+    return operations
 
 
 def longest_unit(operation: Operation, longest_setup: int) -> int:
@@ -61,8 +114,25 @@ def longest_unit(operation: Operation, longest_setup: int) -> int:
     return longest + longest_setup + operation.setup_time
 
 
-def refuse_overflow(reader: Reader, machines: list[Machine], operations: list[Operation], longest_setup: int) -> None:
-    horizon = max((machine.available_from for machine in machines), default=0)
-    horizon += sum(operation.units * longest_unit(operation, longest_setup) for operation in operations)
+def read_calendars(
+    instance: ForgeInstance | WipCellInstance,
+    reader: Reader,
+    machines: list[Machine],
+    operations: list[Operation],
+    longest_setup: int,
+) -> list[Machine]:
+    """Gives the machines their calendars, and refuses an instance whose times would overflow."""
+    begin = max([reader.now, *(machine.available_from for machine in machines)])
+    work = sum(operation.units * longest_unit(operation, longest_setup) for operation in operations)
+    # A unit may wait for the next week's hours at each operation, and so may each load that must not pause.
+    waits = len(operations) * (len(instance.calendars) > 1) + sum(
+        each.units for each in operations if not each.interruptible
+    )
+    calendars = Calendars(instance, reader, begin, work, waits)
+    horizon = begin + work + (reader.times.largest if instance.calendars else 0)
     # Bounds add up the time of all machines, and the checker keeps its ledger in millionths.
     reader.refuse_overflow(max(horizon // reader.times.step * (len(machines) + 1), horizon // 8))
+    return [
+        machine._replace(calendar=calendars.named(instance.machines[position].calendar, "machines", position))
+        for position, machine in enumerate(machines)
+    ]

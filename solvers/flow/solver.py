@@ -2,24 +2,26 @@
 
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
 from schemas.base import Notice
 from schemas.options import Options
 from solvers.board import Board, Found
+from solvers.calendar import ALWAYS, Calendar, merged
 from solvers.flow.bound import Loads
 from solvers.flow.cell import shortages
 from solvers.flow.dispatch import MACHINE_RULES, RULES, dispatch, priorities_for
+from solvers.flow.forge import misfits
 from solvers.flow.improve import search_lots
 from solvers.flow.lots import peg
 from solvers.flow.outlook import build_outlook
 from solvers.flow.priorities import PrioritySearch
-from solvers.flow.problem import QUANTITY, SETUP_START, START, WAY, build_problem, joined_into_runs, makespan_of
-from solvers.flow.shop import FlowShop
+from solvers.flow.problem import COLUMNS, END, QUANTITY, SETUP_START, WAY, build_problem, joined_into_runs, makespan_of
+from solvers.flow.shop import FlowShop, Timed
 from solvers.flow.stages import FlowStages
-from solvers.flow.timing import Step, Timed
+from solvers.flow.timing import Step
 from solvers.flow.windows import Refuter
 from solvers.kernels import Ints, ints
 from solvers.kind import Activity, Solver, Steps
@@ -31,18 +33,30 @@ class FlowSolver(Solver[Ints]):
     def __init__(self, shop: FlowShop) -> None:
         self.shop, self.unit = shop, Fraction(shop.tick, MILLION)
         self.problem, self.shop_operation = build_problem(shop)
-        self.outlook = build_outlook(self.problem, ints([item.demand for item in shop.items]))
+        calendars = {machine.calendar for machine in shop.machines}
+        periods = (period for each in calendars for period in zip(each.opens, each.closes, strict=True))
+        self.any_open = ALWAYS if ALWAYS in calendars or not calendars else Calendar(merged(periods))
+        """Bounds count only the time in which some machine is open, and let all machines work then."""
+        self.relaxed = self.problem._replace(opens=ints([self._worked(time) for time in self.problem.opens.tolist()]))
+        self.outlook = build_outlook(self.relaxed, ints([item.demand for item in shop.items]))
 
     @cached_property
     def loads(self) -> Loads:
-        return Loads(self.problem, self.outlook)
+        return Loads(self.relaxed, self.outlook)
+
+    def _worked(self, time: int) -> int:
+        return self.any_open.worked(time * self.shop.tick) // self.shop.tick
+
+    def _by_the_clock(self, work: int) -> int:
+        return self.any_open.end_at(work * self.shop.tick) // self.shop.tick
 
     def obstacles(self) -> list[Notice]:
-        return shortages(self.shop)
+        return shortages(self.shop) + misfits(self.shop)
 
     def first_bound(self, board: Board[Ints]) -> None:
+        board.raise_bound(self.problem.frozen_end)
         if self.outlook.total_units:
-            board.raise_bound(self.loads.quick_bound())
+            board.raise_bound(self._by_the_clock(self.loads.quick_bound()))
 
     def dispatch(self, board: Board[Ints], options: Options) -> Activity:
         rule, machine_rule = options.dispatch.rule, options.dispatch.machine_rule
@@ -60,11 +74,21 @@ class FlowSolver(Solver[Ints]):
         by_lots = search_lots(self.problem, self.outlook, chains, board, seed)
         # The dispatcher mixes units more freely than lots can, which matters when there are few of them.
         is_few = len(self.problem.units) < self.outlook.usual_loads < 20 * len(self.problem.units)
+        if self.problem.has_calendars:  # It also sees each machine's own closed times.
+            yield from in_turns([by_lots, by_priorities], [1, 1])
         yield from in_turns([by_lots, by_priorities], [4, 1]) if is_few else by_lots
 
     def bound(self, board: Board[Ints], memory: int) -> Activity:
-        yield from self.loads.climb(board)
-        yield from Refuter(self.problem, self.outlook).climb(board)
+        if not self.outlook.total_units:
+            return
+        in_working_time: Board[Ints] = Board()
+        for work in chain(
+            [0], self.loads.climb(in_working_time), Refuter(self.relaxed, self.outlook).climb(in_working_time), [0]
+        ):
+            if best := board.best:
+                in_working_time.offer(Found(best.plan, self._worked(best.cost)))
+            board.raise_bound(self._by_the_clock(in_working_time.standing.bound))
+            yield work
 
     def model(self, board: Board[Ints]) -> Steps[FlowStages]:
         rule = priorities_for(self.problem, self.outlook, RULES[0], MACHINE_RULES[0])
@@ -75,7 +99,9 @@ class FlowSolver(Solver[Ints]):
     def steps(self, plan: Ints) -> list[Step]:
         ways, tick = self.problem.ways, self.shop.tick
         plan = joined_into_runs(self.problem, plan) if self.shop.in_runs else plan
-        rows = np.column_stack([ways.operation[plan[:, WAY]], ways.machine[plan[:, WAY]], plan[:, QUANTITY:]]).tolist()
+        rows = np.column_stack(
+            [ways.operation[plan[:, WAY]], ways.machine[plan[:, WAY]], plan[:, QUANTITY:END]]
+        ).tolist()
         return [
             Step(self.shop_operation[operation], machine, quantity, setup_start * tick, start * tick)
             for operation, machine, quantity, setup_start, start in rows
@@ -88,11 +114,6 @@ class FlowSolver(Solver[Ints]):
             return None
         pairs = zip(ints(self.shop_operation)[ways.operation].tolist(), ways.machine.tolist(), strict=True)
         way_of = {pair: way for way, pair in enumerate(pairs)}
-        plan = ints([(way_of[step[:2]], step.quantity, step.setup_start, step.start) for step in steps]).reshape(-1, 4)
+        plan = ints([(way_of[step[:2]], *step[2:6]) for step in steps]).reshape(-1, COLUMNS)
         plan[:, SETUP_START:] //= self.shop.tick
-        if self.shop.in_runs:
-            quantity, plan = plan[:, QUANTITY], np.repeat(plan, plan[:, QUANTITY], axis=0)
-            earlier = np.arange(len(plan)) - np.repeat(quantity.cumsum() - quantity, quantity)
-            plan[:, START] += earlier * ways.unit[plan[:, WAY]]
-            plan[:, QUANTITY], plan[:, SETUP_START] = 1, np.where(earlier, plan[:, START], plan[:, SETUP_START])
         return Found(plan, makespan_of(self.problem, plan))

@@ -4,16 +4,16 @@ import numpy as np
 
 from solvers.board import Found
 from solvers.flow.outlook import Outlook
-from solvers.flow.problem import QUANTITY, SETUP_START, START, WAY, Problem, makespan_of
+from solvers.flow.problem import COLUMNS, END, QUANTITY, SETUP_START, START, WAY, Problem, makespan_of
 from solvers.flow.states import (
     LEFT,
     NOW,
     Columns,
     Scratch,
+    able_from,
     begin_load,
     bound_of,
     count_stock,
-    free_at,
     material_at,
     move_clock,
     next_forced_start,
@@ -29,18 +29,18 @@ _MOST_PROMISING_STAGES = 80
 
 
 @kernel
-def _decide(problem: Problem, columns: Columns, state: Ints, stock: Ints, decision: int) -> tuple[int, int]:
-    """Applies a decision to a state whose stock is given, and spoils `stock`. Gives the set-up start and start."""
-    setup_start = start = state[NOW] + 1
+def _decide(problem: Problem, columns: Columns, state: Ints, stock: Ints, decision: int) -> tuple[int, int, int]:
+    """Applies a decision to a state whose stock is given, and spoils `stock`. Gives the load's three times."""
+    setup_start = start = end = state[NOW] + 1
     if decision != _WAIT:
         quantity, way = divmod(decision >> 1, len(problem.ways.machine))
         ready = material_at(problem, columns, state, stock, problem.ways.operation[way], quantity)
-        setup_start = max(ready, free_at(columns, state, problem.ways.machine[way]))
+        setup_start = able_from(problem, columns, state, problem.ways.machine[way], ready)
         move_clock(problem, columns, state, setup_start)
-        start = begin_load(problem, columns, state, way, quantity, decision & 1 == 1)
+        start, end = begin_load(problem, columns, state, way, quantity, decision & 1 == 1)
     move_clock(problem, columns, state, setup_start)
     _skip_to_forced_start(problem, columns, state, stock)
-    return setup_start, start
+    return setup_start, start, end
 
 
 @kernel
@@ -70,18 +70,22 @@ def _mark_contest(problem: Problem, columns: Columns, state: Ints, scratch: Scra
             for machine in able:
                 joins |= scratch.contested[machine] != 0
             for machine in able:
-                if joins and not scratch.contested[machine] and free_at(columns, state, machine) == state[NOW]:
+                if (
+                    joins
+                    and not scratch.contested[machine]
+                    and able_from(problem, columns, state, machine, 0) == state[NOW]
+                ):
                     scratch.contested[machine] = marked = has_grown = True
 
 
 @inlined
 def _list_decisions(problem: Problem, columns: Columns, state: Ints, scratch: Scratch, by_tick: bool, out: Ints) -> int:
     ways, count, stock = problem.ways, 0, scratch.parent_stock
-    is_anything_pending = False
+    is_anything_pending = problem.has_calendars or len(problem.arrivals) > 0
     for way in range(len(ways.machine)):
         operation, machine = ways.operation[way], ways.machine[way]
         most = min(ways.capacity[way], state[LEFT + operation])
-        is_busy = free_at(columns, state, machine) > state[NOW]
+        is_busy = able_from(problem, columns, state, machine, 0) > state[NOW]
         is_anything_pending |= is_busy
         least = 1
         if by_tick or not problem.may_wait:
@@ -140,7 +144,9 @@ def _replay(problem: Problem, columns: Columns, state: Ints, stock: Ints, decisi
     for row in range(len(decisions)):
         count_stock(problem, columns, state, stock)
         plan[row, QUANTITY], plan[row, WAY] = divmod(decisions[row] >> 1, len(problem.ways.machine))
-        plan[row, SETUP_START], plan[row, START] = _decide(problem, columns, state, stock, decisions[row])
+        plan[row, SETUP_START], plan[row, START], plan[row, END] = _decide(
+            problem, columns, state, stock, decisions[row]
+        )
 
 
 class FlowStages(Model[Ints]):
@@ -163,7 +169,9 @@ class FlowStages(Model[Ints]):
         self.columns = Columns(
             family, making, quantity, free, relative, problem.by_table or bool(problem.own_setup.any())
         )
-        self.layout = Layout(1 + operations + (3 + relative) * machines, 1 + (not relative) * machines)
+        # With calendars or deliveries at fixed times, not even a shift in time leaves a state the same.
+        measures = machines + 1 if not relative else 0 if problem.has_calendars or len(problem.arrivals) else 1
+        self.layout = Layout(2 + operations + 4 * machines - measures, measures)
         self.scratch = Scratch(
             zeros(len(problem.stock)), zeros(len(problem.stock)), zeros(operations), zeros(machines) + 1
         )
@@ -176,7 +184,7 @@ class FlowStages(Model[Ints]):
         problem, columns, root = self.problem, self.columns, zeros(self.layout.width)
         root[LEFT : columns.family], root[columns.family : columns.making] = problem.units, problem.initial_family
         root[columns.making : columns.quantity], root[columns.free : NOW] = NONE, problem.opens
-        root[COMPLETE] = not len(problem.units)
+        root[COMPLETE], root[COST] = not len(problem.units), problem.frozen_end
         _skip_to_forced_start(problem, columns, root, self.scratch.stock)
         return root
 
@@ -193,7 +201,7 @@ class FlowStages(Model[Ints]):
     def schedule(self, decisions: Ints) -> Found[Ints] | None:
         if (decisions & 1).any():
             return None
-        plan = zeros(len(decisions), 4)
+        plan = zeros(len(decisions), COLUMNS)
         _replay(self.problem, self.columns, self.root(), self.scratch.stock, decisions, plan)
         plan = np.ascontiguousarray(plan[decisions != _WAIT])
         return Found(plan, makespan_of(self.problem, plan))

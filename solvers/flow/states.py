@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from solvers.flow.outlook import Outlook
-from solvers.flow.problem import Problem, load_time, setup_for
+from solvers.flow.problem import Problem, is_gap, load_time, open_from, setup_for, start_and_end
 from solvers.kernels import NEVER, NONE, Ints, copy_into, inlined
 from solvers.multistage.state import COST, HEAD
 
@@ -42,8 +42,16 @@ def free_at(columns: Columns, state: Ints, machine: int) -> int:
 
 
 @inlined
+def able_from(problem: Problem, columns: Columns, state: Ints, machine: int, ready: int) -> int:
+    """The first instant, from `ready` on, at which a machine is free and open."""
+    return open_from(problem, machine, max(ready, free_at(columns, state, machine)))
+
+
+@inlined
 def count_stock(problem: Problem, columns: Columns, state: Ints, stock: Ints) -> None:
     copy_into(stock, problem.stock)
+    for arrival in problem.arrivals:
+        stock[arrival[1]] -= arrival[2] * (arrival[0] > state[NOW])
     for operation in range(len(problem.units)):
         begun = problem.units[operation] - state[LEFT + operation]
         stock[problem.input[operation]] -= begun
@@ -59,24 +67,24 @@ def move_clock(problem: Problem, columns: Columns, state: Ints, now: int) -> Non
         free = free_at(columns, state, machine)
         if free <= now:
             state[columns.making + machine], state[columns.quantity + machine] = NONE, 0
-        if not columns.has_setups or (free < now and problem.setup_lost):
+        if not columns.has_setups or (problem.setup_lost and is_gap(problem, machine, free, now)):
             state[columns.family + machine] = NONE
         state[columns.free + machine] = max(free, now) - (now if columns.relative else 0)
     state[NOW] = now
 
 
 @inlined
-def begin_load(problem: Problem, columns: Columns, state: Ints, way: int, quantity: int, redo: bool) -> int:
-    """Begins a load at the state's instant, and gives the end of its set-up."""
+def begin_load(problem: Problem, columns: Columns, state: Ints, way: int, quantity: int, redo: bool) -> tuple[int, int]:
+    """Begins a load at the state's instant, and gives its start and its end."""
     operation, machine = problem.ways.operation[way], problem.ways.machine[way]
-    start = state[NOW] + setup_for(problem, machine, state[columns.family + machine], operation, redo)
-    end = start + load_time(problem.ways, way, quantity)
+    setup = setup_for(problem, machine, state[columns.family + machine], operation, redo)
+    start, end = start_and_end(problem, way, quantity, state[NOW], setup)
     state[LEFT + operation] -= quantity
     state[columns.family + machine], state[columns.making + machine] = problem.family[operation], operation
     state[columns.quantity + machine] = quantity
     state[columns.free + machine] = end - (state[NOW] if columns.relative else 0)
     state[COST], state[REDONE] = max(state[COST], end), state[REDONE] | redo
-    return start
+    return start, end
 
 
 @inlined
@@ -91,6 +99,9 @@ def material_at(problem: Problem, columns: Columns, state: Ints, stock: Ints, op
             if making != NONE and problem.output[making] == item and time < free <= following:
                 brought = state[columns.quantity + machine] + (brought if free == following else 0)
                 following = free
+        for arrival in problem.arrivals:
+            if arrival[1] == item and time < arrival[0] <= following:
+                following, brought = arrival[0], arrival[2] + (brought if arrival[0] == following else 0)
         time, there = following, there + brought
     return time
 
@@ -103,7 +114,7 @@ def next_forced_start(problem: Problem, columns: Columns, state: Ints, stock: In
         if state[LEFT + operation]:
             ready = material_at(problem, columns, state, stock, operation, 1)
             for way in range(ways.first[operation], ways.first[operation + 1]):
-                earliest = min(earliest, max(ready, free_at(columns, state, ways.machine[way])))
+                earliest = min(earliest, able_from(problem, columns, state, ways.machine[way], ready))
     return earliest
 
 

@@ -4,7 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from schemas.flow import FlowDraftEntry, ForgeDraft, WipCellDraft
-from solvers.flow.shop import FlowShop, Times, longest_unit
+from solvers.flow.shop import FlowShop, Timed, Times, longest_unit
 from solvers.reader import Reader
 from solvers.timeaxis import number
 from solvers.violations import Violations
@@ -21,15 +21,6 @@ class Step(NamedTuple):
     setup_start: int | None = None
     start: int | None = None
     end: int | None = None
-
-
-class Timed(NamedTuple):
-    operation: int
-    machine: int
-    quantity: int
-    setup_start: int
-    start: int
-    end: int
 
 
 def read_steps(shop: FlowShop, draft: ForgeDraft | WipCellDraft, reader: Reader) -> list[Step]:
@@ -92,10 +83,10 @@ class _Supply:
         return drawn
 
 
-class _Machine:
+class WorkingMachine:
     def __init__(self, shop: FlowShop, position: int) -> None:
         self.shop, self.position = shop, position
-        _, self.free, self.family = shop.machines[position]
+        _, self.free, self.family, self.calendar = shop.machines[position]
 
     def setup(self, step: Step, *, after_gap: bool) -> int:
         operation = self.shop.operations[step.operation]
@@ -105,51 +96,67 @@ class _Machine:
         return operation.setup_time if is_lost or self.family != operation.family else 0
 
     def earliest(self, step: Step, drawn: list[tuple[int, int]]) -> int:
-        """The earliest set-up from which the load has all its material, or the run never starves."""
+        """The earliest set-up, in working time, from which the load has all its material or the run never starves."""
+        free, drawn = (
+            self.calendar.worked(self.free),
+            [(self.calendar.worked(time), earlier) for time, earlier in drawn],
+        )
         if not self.shop.in_runs:
-            return max([self.free, *(time for time, _ in drawn)])
+            return max([free, *(time for time, _ in drawn)])
         unit = times_of(self.shop, step.operation, self.position).unit
 
         def fed_from(setup: int) -> int:
             return max((time - (setup + earlier * unit if earlier else 0) for time, earlier in drawn), default=0)
 
-        if fed_from(self.setup(step, after_gap=False)) <= self.free:
-            return self.free
-        return max(self.free + self.shop.tick, fed_from(self.setup(step, after_gap=True)))
+        if fed_from(self.setup(step, after_gap=False)) <= free:
+            return free
+        return max(free + self.shop.tick, fed_from(self.setup(step, after_gap=True)))
 
     def work(self, step: Step, drawn: list[tuple[int, int]], violations: Violations) -> Timed:
-        name, machine = self.shop.operations[step.operation].id, self.shop.machines[self.position].id
-        times = times_of(self.shop, step.operation, self.position)
-        duration = times.fixed + times.unit * step.quantity
-        start = step.end - duration if step.start is None and step.end is not None else step.start
-        setup_start = step.setup_start
+        operation, machine = self.shop.operations[step.operation], self.shop.machines[self.position].id
+        times, calendar, name = times_of(self.shop, step.operation, self.position), self.calendar, operation.id
+        duration, free = times.fixed + times.unit * step.quantity, calendar.worked(self.free)
+        start, setup_start = step.start, step.setup_start
+        if start is None and step.end is not None:
+            start = calendar.start_at(calendar.worked(step.end) - duration)
         if setup_start is None and start is not None:
-            setup_start = start - self.setup(step, after_gap=start > self.free)
+            setup_start = calendar.start_at(
+                calendar.worked(start) - self.setup(step, after_gap=calendar.worked(start) > free)
+            )
         elif setup_start is None:
-            setup_start = self.earliest(step, drawn)
-        setup = self.setup(step, after_gap=setup_start > self.free)
-        if start not in (None, setup_start + setup):
+            setup_start = calendar.start_at(self.earliest(step, drawn))
+        setup = self.setup(step, after_gap=calendar.worked(setup_start) > free)
+        set_up = calendar.worked(setup_start) + setup
+        true_start = calendar.start_at(set_up if operation.interruptible else calendar.unbroken_from(set_up, duration))
+        if start == calendar.start_at(set_up) != true_start:
+            violations.add("interrupted", f"{name} must not pause, but {machine} closes before it ends.", name, machine)
+        elif start not in (None, true_start):
             violations.add("wrong_setup", f"The set-up for {name} on {machine} takes {number(setup)}.", name, machine)
-        start = setup_start + setup if start is None else start
-        if step.end not in (None, start + duration):
-            message = f"{step.quantity} of {name} take {number(duration)} on {machine}."
-            violations.add("wrong_duration", message, name, machine)
+        start = true_start if start is None else start
+        end = calendar.end_after(start, duration)
+        calendar.check(name, [setup_start], end, violations)
+        if step.end not in (None, end):
+            violations.add(
+                "wrong_duration", f"{step.quantity} of {name} take {number(duration)} on {machine}.", name, machine
+            )
         if setup_start < self.free:
             message = f"{name} begins at {number(setup_start)}, but {machine} is not free until {number(self.free)}."
             violations.add("machine_busy", message, name, machine)
-        self.free, self.family = max(self.free, start + duration), self.shop.operations[step.operation].family
-        return Timed(*step[:3], setup_start, start, start + duration)
+        self.free, self.family = max(self.free, end), operation.family
+        return Timed(*step[:3], setup_start, start, end, setup)
 
 
 def time_steps(shop: FlowShop, steps: list[Step], violations: Violations) -> list[Timed]:
     """The steps with all their times. Those that begin at one instant stay in the order in which they were timed."""
-    machines = [_Machine(shop, position) for position in range(len(shop.machines))]
+    machines = [WorkingMachine(shop, position) for position in range(len(shop.machines))]
     if all(step.start is not None for step in steps):
         return [machines[step.machine].work(step, [], violations) for step in _in_order_worked(shop, steps)]
     queues: dict[int, deque[tuple[int, Step]]] = {}
     for place, step in enumerate(steps):
         queues.setdefault(step.machine, deque()).append((place, step))
-    supplies, timed = [_Supply(item.stock) for item in shop.items], []
+    supplies, timed = [_Supply(stock) for stock in shop.on_hand()], []
+    for arrival in shop.arrivals:
+        supplies[arrival.item].add([(arrival.time, arrival.quantity)])
 
     def lacks_material(step: Step) -> bool:
         return supplies[shop.operations[step.operation].input].unclaimed < step.quantity
@@ -165,7 +172,8 @@ def time_steps(shop: FlowShop, steps: list[Step], violations: Violations) -> lis
             done := machines[step.machine].work(step, supplies[operation.input].claim(step.quantity), violations)
         )
         unit = times_of(shop, step.operation, step.machine).unit
-        one_by_one = ((done.start + unit * (count + 1), 1) for count in range(step.quantity))
+        end_after = shop.machines[step.machine].calendar.end_after
+        one_by_one = ((end_after(done.start, unit * (count + 1)), 1) for count in range(step.quantity))
         supplies[operation.output].add(list(one_by_one) if shop.in_runs else [(done.end, done.quantity)])
     return timed
 

@@ -2,7 +2,7 @@
 
 from schemas import machining_center as wire
 from solvers.kind import Kind
-from solvers.machining_center import rules, shop, timing
+from solvers.machining_center import frozen, rules, shop, timing
 from solvers.machining_center.solver import MachiningCenterSolver
 
 
@@ -46,6 +46,9 @@ KIND = Kind(
     read_steps=timing.read_steps,
     check=rules.check,
     solver=MachiningCenterSolver,
+    freeze=frozen.freeze,
+    repair=frozen.repair,
+    subject="task",
     rules=(),
     named_dispatch=("ahz", "ahc"),
 )

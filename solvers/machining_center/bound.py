@@ -85,7 +85,7 @@ def lower_bound(problem: Problem, outlook: Outlook) -> int:
     """For an instance in which each task fits into some shift."""
     tasks, starts = len(problem.load), np.unique(outlook.earliest_start)
     if not tasks:
-        return 0
+        return problem.last_cut
     beginnings = starts[:: len(starts) * tasks // _PAIRS_TRIED + 1].copy()
     bounds = (
         int((outlook.earliest_start + problem.machining + outlook.tail).max()),

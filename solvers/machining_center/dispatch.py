@@ -46,7 +46,7 @@ def _keeps_lags(problem: Problem, floor: Floor, first: int, stop: int) -> bool:
 def _place(problem: Problem, floor: Floor, task: int, shift: int) -> bool:
     """Puts a task last in the first shift, from `shift` on, that can still take it."""
     tasks, empty_misses = len(problem.load), 0
-    while exists(problem.shifts, shift) and empty_misses <= len(problem.shifts.opens):
+    while exists(problem.shifts, shift) and empty_misses <= len(problem.shifts.opens) + 1:
         head = _head_of(floor, tasks, shift)
         last, floor.shift[head] = floor.previous[head], shift
         closes = span(problem.shifts, shift)[1]

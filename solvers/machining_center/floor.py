@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.kernels import Ints, inlined, kernel, zeros
-from solvers.machining_center.problem import Problem, span
+from solvers.machining_center.problem import Problem, handling_from, loading_from, span
 
 
 class Floor(NamedTuple):
@@ -50,7 +50,8 @@ def unlink(floor: Floor, task: int) -> None:
 
 @inlined
 def _unload(problem: Problem, floor: Floor, task: int, operator: int) -> int:
-    floor.unload_start[task] = max(operator, floor.start[task] + problem.machining[task])
+    ready = max(operator, floor.start[task] + problem.machining[task])
+    floor.unload_start[task] = handling_from(problem, ready, problem.unload[task])
     return floor.unload_start[task] + problem.unload[task]
 
 
@@ -77,7 +78,7 @@ def time_after(problem: Problem, floor: Floor, node: int) -> tuple[int, int]:
     """Times the tasks that follow a node in its shift. Gives the end of the last cut, and the overrun of the shift."""
     head = floor.head[node]
     opens, closes = span(problem.shifts, floor.shift[head])
-    operator, machine, oldest = max(0, opens), max(0, opens + problem.startup), floor.following[head]
+    operator, machine, oldest = max(0, opens), max(problem.last_cut, opens + problem.startup), floor.following[head]
     if oldest == head:
         return max(0, opens), 0
     if node != head:
@@ -89,7 +90,10 @@ def time_after(problem: Problem, floor: Floor, node: int) -> tuple[int, int]:
         if floor.rank[task] - floor.rank[oldest] == problem.pallets:
             oldest, operator = floor.following[oldest], _unload(problem, floor, oldest, operator)
         oldest, operator, ready = _wait_for_predecessors(problem, floor, task, oldest, operator)
-        floor.load_start[task], floor.oldest[task] = max(operator, ready), oldest
+        floor.load_start[task] = loading_from(
+            problem, task, max(operator, ready), floor.rank[task] - floor.rank[oldest]
+        )
+        floor.oldest[task] = oldest
         operator = floor.load_start[task] + problem.load[task]
         floor.start[task] = max(operator, machine)
         machine, task = floor.start[task] + problem.machining[task], floor.following[task]

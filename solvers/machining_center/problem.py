@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
+from solvers.calendar import ENDLESS
+from solvers.clocks import FAR
 from solvers.kernels import NONE, Ints, inlined, ints, kernel
-from solvers.machining_center.shop import ENDLESS, CenterShop
+from solvers.machining_center.shop import CenterShop
 from solvers.precedence import Links, links_of, reversed_lists
 
 SHIFT, LOAD_START, START, UNLOAD_START = range(4)
 """A plan is a matrix with these columns and a row for each task."""
-FAR = 2**59
-"""The end of an endless shift."""
 
 
 class Hours(NamedTuple):
@@ -37,6 +37,12 @@ class Problem(NamedTuple):
     startup: int
     shutdown: int
     shifts: Hours
+    last_cut: int
+    """The end of the frozen cuts."""
+    frozen_unloads: Ints
+    """(some, 2): when the operator is busy with them."""
+    pallet_free: Ints
+    """(pallets,): when frozen parts leave room for one more, beside so many new ones."""
 
 
 def hours_of(opens: Ints, closes: Ints, period: int) -> Hours:
@@ -53,7 +59,16 @@ def build_problem(shop: CenterShop) -> Problem:
     spans = ints(
         [(start // shop.tick, FAR if end == ENDLESS else end // shop.tick) for start, end in shop.shifts.listed]
     )
+    unloads = ints(
+        [(part.unload_start // shop.tick, part.unload_end // shop.tick) for part in shop.past.pending]
+    ).reshape(-1, 2)
+    # When handling takes no time, a second pallet changes nothing.
+    pallets = max(1, min(shop.pallets, len(tasks))) if load.any() or unload.any() or len(unloads) else 1
+    too_many = range(len(unloads) - shop.pallets, len(unloads) - shop.pallets + pallets)
     return Problem(
+        last_cut=shop.past.last_cut // shop.tick,
+        frozen_unloads=unloads,
+        pallet_free=ints([unloads[count, 1] if count >= 0 else 0 for count in too_many]),
         load=load,
         machining=machining,
         unload=unload,
@@ -62,8 +77,7 @@ def build_problem(shop: CenterShop) -> Problem:
         lag_before=ints([lag for each in lags for lag in each.values()]),
         after=links_of(after),
         lag_after=ints([lags[other][task] for task, others in enumerate(after) for other in others]),
-        # When handling takes no time, a second pallet changes nothing.
-        pallets=min(shop.pallets, len(tasks)) if load.any() or unload.any() else 1,
+        pallets=pallets,
         startup=shop.startup // shop.tick,
         shutdown=shop.shutdown // shop.tick,
         shifts=hours_of(spans[:, 0], spans[:, 1], shop.shifts.period // shop.tick),
@@ -71,7 +85,7 @@ def build_problem(shop: CenterShop) -> Problem:
 
 
 def makespan_of(problem: Problem, plan: Ints) -> int:
-    return int((plan[:, START] + problem.machining).max(initial=0))
+    return int((plan[:, START] + problem.machining).max(initial=problem.last_cut))
 
 
 @inlined
@@ -100,15 +114,36 @@ def first_ending_from(hours: Hours, time: int) -> int:
     return repeats * len(hours.opens) + first_at_least(hours.closes, time - repeats * hours.period)
 
 
+@inlined
+def handling_from(problem: Problem, time: int, duration: int) -> int:
+    """The first instant from which the operator has that long without a frozen unload."""
+    for place in range(len(problem.frozen_unloads)):
+        if time < problem.frozen_unloads[place, 1] and time + duration > problem.frozen_unloads[place, 0]:
+            time = problem.frozen_unloads[place, 1]
+    return time
+
+
+@inlined
+def loading_from(problem: Problem, task: int, time: int, on_pallets: int) -> int:
+    if not len(problem.frozen_unloads):
+        return time
+    return handling_from(problem, max(time, problem.pallet_free[on_pallets]), problem.load[task])
+
+
 @kernel
 def first_fit(problem: Problem, task: int, ready: int) -> tuple[int, int, int]:
     """The first shift in which a task fits alone from `ready` on, or NONE; and its load start and start there."""
-    first = first_ending_from(problem.shifts, ready)
-    for shift in range(first, first + len(problem.shifts.opens) + 1):
+    first = first_ending_from(problem.shifts, max(ready, problem.last_cut))
+    for shift in range(first, first + len(problem.shifts.opens) + 2):
         if not exists(problem.shifts, shift):
             break
         opens, closes = span(problem.shifts, shift)
-        start = max(max(ready, opens) + problem.load[task], opens + problem.startup)
-        if start + problem.machining[task] + max(problem.unload[task], problem.shutdown) <= closes:
-            return shift, max(ready, opens), start
+        load_start = loading_from(problem, task, max(ready, opens), 0)
+        start = max(load_start + problem.load[task], opens + problem.startup, problem.last_cut)
+        end = start + problem.machining[task]
+        if (
+            max(handling_from(problem, end, problem.unload[task]) + problem.unload[task], end + problem.shutdown)
+            <= closes
+        ):
+            return shift, load_start, start
     return NONE, 0, 0

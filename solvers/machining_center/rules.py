@@ -4,9 +4,11 @@ import heapq
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple
+from itertools import count, filterfalse
+from typing import Any, NamedTuple
 
 from schemas.machining_center import MachiningCenterKpis, MachiningCenterSchedule
+from solvers.freezing import time_of
 from solvers.kind import Verdict
 from solvers.machining_center.shop import CenterShop
 from solvers.machining_center.timing import Step, Work, time_order
@@ -35,9 +37,10 @@ def check(shop: CenterShop, work: Work) -> Verdict:
     timed = _on_pallets(shop, [_check_step(shop, step, violations) for step in steps], violations)
     timed.sort(key=lambda step: (step.start, step.end))
     _check_precedence(shop, timed, violations)
-    _one_at_a_time(((each.start, each.end, tasks[each.task].id) for each in timed), "machine", violations)
+    cutting = [(each.start, each.end, tasks[each.task].id) for each in timed]
+    _one_at_a_time([(-1, shop.past.last_cut, "frozen work"), *cutting], "machine", violations)
     handling = [(*span, tasks[each.task].id) for each in timed for span in (each[3:5], each[7:9])]
-    _one_at_a_time(handling, "operator", violations)
+    _one_at_a_time(handling + [(*part[:2], part.task) for part in shop.past.pending], "operator", violations)
 
     tool_plan = None
     tools_by_shift: dict[str, dict[str, int]] = {}
@@ -46,8 +49,8 @@ def check(shop: CenterShop, work: Work) -> Verdict:
         tool_plan, tools_by_shift = replay(
             shop, order, work.tool_plan or plan_tools(shop, order, work.by_amg), violations
         )
-    makespan = max((step.end for step in timed), default=0)
-    entries = [_entry(shop, step) for step in timed]
+    makespan = max([shop.past.last_cut, *(step.end for step in timed)])
+    entries = [*shop.past.entries, *(entry_of(shop, step) for step in timed)]
     schedule = MachiningCenterSchedule.model_validate({"entries": entries, "tool_plan": tool_plan})
     return Verdict(
         schedule, Fraction(makespan, MILLION), _kpis(shop, timed, makespan, tools_by_shift), violations, timed
@@ -76,13 +79,16 @@ def _check_step(shop: CenterShop, step: Step, violations: Violations) -> Timed:
 def _on_pallets(shop: CenterShop, timed: list[Timed], violations: Violations) -> list[Timed]:
     """Numbers the pallets, unless every step names its own."""
     if any(step.pallet is None for step in timed):
-        held: list[tuple[int, int]] = []
+        held = sorted((part.unload_end, part.pallet) for part in shop.past.pending)
+        unused = filterfalse({pallet for _, pallet in held}.__contains__, count(1))
         for place, step in sorted(enumerate(timed), key=lambda each: (each[1].load_start, each[1].unload_end)):
-            is_reused = held and (held[0][0] <= step.load_start or len(held) == shop.pallets)
-            pallet = heapq.heappop(held)[1] if is_reused else len(held) + 1
+            is_reused = held and (held[0][0] <= step.load_start or len(held) >= shop.pallets)
+            pallet = heapq.heappop(held)[1] if is_reused else next(unused)
             heapq.heappush(held, (step.unload_end, pallet))
             timed[place] = step._replace(pallet=pallet)
-    spans: dict[int | None, list[tuple[int, int, str]]] = {}
+    spans: dict[int | None, list[tuple[int, int, str]]] = {
+        part.pallet: [(-1, part.unload_end, part.task)] for part in shop.past.pending
+    }
     for step in timed:
         name = shop.tasks[step.task].id
         spans.setdefault(step.pallet, []).append((step.load_start, step.unload_end, name))
@@ -117,6 +123,8 @@ def _kpis(shop: CenterShop, timed: list[Timed], makespan: int, tools: dict[str, 
     cutting: Counter[int] = Counter()
     for step in timed:
         cutting[step.shift] += step.end - step.start
+    for entry in shop.past.entries:
+        cutting[entry["shift"] - 1] += time_of(entry, "end") - time_of(entry, "start")
     spans = {shift: shop.shifts.span(shift) for shift in sorted(cutting)}
     return MachiningCenterKpis(
         utilisation=share(cutting.total(), shop.shifts.time_before(makespan) - shop.shifts.time_before(0)),
@@ -129,6 +137,6 @@ def _kpis(shop: CenterShop, timed: list[Timed], makespan: int, tools: dict[str, 
     )
 
 
-def _entry(shop: CenterShop, step: Timed) -> dict[str, object]:
+def entry_of(shop: CenterShop, step: Timed) -> dict[str, Any]:
     name, times = shop.tasks[step.task].id, dict(zip(Timed._fields[3:], step[3:], strict=True))
     return {"id": name, "task": name, "shift": step.shift + 1, "pallet": step.pallet, **shop.axis.written(**times)}

@@ -1,16 +1,16 @@
 """The instance, checked and in millionths."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from schemas.machining_center import CenterTask, MachiningCenterInstance
+from schemas.machining_center import CenterTask, MachiningCenterInstance, ToolPlan
+from solvers.calendar import ALWAYS, ENDLESS
 from solvers.reader import Reader
 from solvers.reading import Path
 from solvers.shop import Limits, Shop
 from solvers.timeaxis import number
-
-ENDLESS = 2**200
+from solvers.weeks import Calendars
 
 
 class Operation(NamedTuple):
@@ -69,6 +69,23 @@ class Shifts:
         return sum(repeats * (end - start) + max(0, min(end, rest) - start) for start, end in self.listed)
 
 
+class Pending(NamedTuple):
+    """A frozen part that is still on its pallet when new ones may be loaded."""
+
+    unload_start: int
+    unload_end: int
+    pallet: int
+    task: str
+
+
+class Past(NamedTuple):
+    entries: tuple[dict[str, Any], ...] = ()
+    last_cut: int = 0
+    pending: tuple[Pending, ...] = ()
+    """In the order unloaded."""
+    tool_plan: ToolPlan | None = None
+
+
 @dataclass(frozen=True)
 class CenterShop(Shop):
     pallets: int
@@ -80,6 +97,8 @@ class CenterShop(Shop):
     """The tasks' positions, with each after its predecessors."""
     magazines: list[Magazine]
     tools: list[Tool]
+    past: Past = field(default_factory=Past)
+    """Its tasks are no longer among `tasks`."""
 
 
 def read(instance: MachiningCenterInstance, reader: Reader, limits: Limits) -> CenterShop:
@@ -97,6 +116,13 @@ def read(instance: MachiningCenterInstance, reader: Reader, limits: Limits) -> C
     startup = reader.duration(instance.startup_time, "startup_time")
     shutdown = reader.duration(instance.shutdown_time, "shutdown_time")
     shifts = _shifts(instance, reader)
+    begin = max([0, *(task.release for task in tasks)]) + sum(max(task.after.values(), default=0) for task in tasks)
+    work = sum(sum(task[1:4]) for task in tasks) + startup + shutdown
+    calendar = Calendars(instance, reader, begin + reader.now, work, spare_weeks=len(tasks)).named(instance.calendar)
+    if calendar is not ALWAYS:
+        if instance.shifts:
+            reader.fault(("calendar",), "invalid_shifts", "give either a calendar or shifts")
+        shifts = Shifts(calendar.periods, 0)
     each = (2 * shifts.period + max(task.after.values(), default=0) + sum(task[1:4]) for task in tasks)
     reader.refuse_overflow((len(tasks) + 4) * (sum(each) + 4 * reader.times.largest) // reader.times.step)
     return CenterShop(

@@ -9,13 +9,14 @@ from schemas.base import Notice
 from schemas.options import Options
 from solvers.annealing import anneal
 from solvers.board import Board, Found
+from solvers.clocks import FAR
 from solvers.kernels import NEVER, NONE, Ints, ints
 from solvers.kind import Activity, Solver, Steps
 from solvers.machining_center.bound import lower_bound
 from solvers.machining_center.dispatch import dispatch
 from solvers.machining_center.improve import ShiftWalk
 from solvers.machining_center.outlook import build_outlook
-from solvers.machining_center.problem import FAR, LOAD_START, Problem, build_problem, first_fit, makespan_of
+from solvers.machining_center.problem import LOAD_START, Problem, build_problem, first_fit, makespan_of
 from solvers.machining_center.rules import Timed
 from solvers.machining_center.shop import CenterShop
 from solvers.machining_center.stages import CenterStages

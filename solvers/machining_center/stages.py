@@ -11,7 +11,17 @@ import numpy as np
 from solvers.board import Found
 from solvers.kernels import NEVER, NONE, Ints, copy_into, filled, inlined, kernel, zeros
 from solvers.machining_center.outlook import Outlook, pour
-from solvers.machining_center.problem import LOAD_START, SHIFT, UNLOAD_START, Problem, first_fit, makespan_of, span
+from solvers.machining_center.problem import (
+    LOAD_START,
+    SHIFT,
+    UNLOAD_START,
+    Problem,
+    first_fit,
+    handling_from,
+    loading_from,
+    makespan_of,
+    span,
+)
 from solvers.multistage.model import Expansion, Layout, Model
 from solvers.multistage.state import BOUND, COMPLETE, COST, DECISION, HEAD, PARENT, SECOND, add, has, words_for
 
@@ -50,7 +60,9 @@ def _load(problem: Problem, columns: Columns, state: Ints, task: int) -> int:
     start, pallet = _ready(problem, columns, state, task), problem.pallets - 1
     if state[OPEN_SHIFT] == NONE:
         state[OPEN_SHIFT], start, _ = first_fit(problem, task, start)
-        state[MACHINE] = span(problem.shifts, state[OPEN_SHIFT])[0] + problem.startup
+        state[MACHINE] = max(problem.last_cut, span(problem.shifts, state[OPEN_SHIFT])[0] + problem.startup)
+    else:
+        start = loading_from(problem, task, start, _pallet_of(state, NEVER >> 1))
     while pallet and state[PARTS + pallet - 1] > 2 * task:
         for column in (PARTS + pallet, columns.part_ready + pallet):
             state[column] = state[column - 1]
@@ -76,7 +88,7 @@ def _cut(problem: Problem, columns: Columns, state: Ints, task: int) -> int:
 @inlined
 def _unload(problem: Problem, columns: Columns, state: Ints, task: int) -> int:
     pallet = _pallet_of(state, task)
-    start = max(state[OPERATOR], state[columns.part_ready + pallet])
+    start = handling_from(problem, max(state[OPERATOR], state[columns.part_ready + pallet]), problem.unload[task])
     state[OPERATOR], state[JUST_CUT] = start + problem.unload[task], NONE
     for first, empty in ((PARTS, NEVER), (columns.part_ready, 0)):
         copy_into(state[first + pallet :], state[first + pallet + 1 : first + problem.pallets])

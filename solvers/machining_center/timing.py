@@ -40,14 +40,14 @@ def read_steps(shop: CenterShop, draft: MachiningCenterDraft, reader: Reader) ->
             starts = tuple(time for time in times[:3] if time is not None)
             shift = entry.shift and entry.shift - 1
             steps.append(Step(task_at[entry.task], shift, starts, tuple(times[3:]), entry.pallet))
-    return Work(steps, draft.tool_plan)
+    return Work(steps, draft.tool_plan if shop.old_plan is None else None)
 
 
 class _Timer:
     """Parts are loaded, cut and unloaded in one order. The operator loads the next before unloading, if possible."""
 
     def __init__(self, shop: CenterShop) -> None:
-        self.shop, self.shift, self.operator, self.machine = shop, 0, 0, 0
+        self.shop, self.shift, self.operator, self.machine = shop, 0, 0, shop.past.last_cut
         self.on_pallets: deque[Step] = deque()
         self.unloaded_at: dict[int, int] = {}
         self.timed: list[Step] = []
@@ -56,9 +56,15 @@ class _Timer:
         while len(self.on_pallets) > keep:
             step = self.on_pallets.popleft()
             task = self.shop.tasks[step.task]
-            start = max(self.operator, step.starts[1] + task.machining)
+            start = self._between_frozen(max(self.operator, step.starts[1] + task.machining), task.unload)
             self.operator = self.unloaded_at[step.task] = start + task.unload
             self.timed.append(step._replace(starts=(*step.starts, start)))
+
+    def _between_frozen(self, start: int, duration: int) -> int:
+        for part in self.shop.past.pending:
+            if start < part.unload_end and start + duration > part.unload_start:
+                start = part.unload_end
+        return start
 
     def add(self, step: Step) -> None:
         task, shifts = self.shop.tasks[step.task], self.shop.shifts
@@ -69,7 +75,7 @@ class _Timer:
         if (step.shift or 0) > self.shift or not self._fits(self._in_shift(step, self.shift, ready)):
             self.unload(0)
             first = max(self.shift + 1, step.shift or 0, shifts.first_ending_from(ready))
-            later = filter(shifts.exists, range(first, first + len(shifts.listed) + 1))
+            later = filter(shifts.exists, range(first, first + len(shifts.listed) + 2))
             # If no shift can take it, it stays where it is, and the checker says so.
             self.shift = next((each for each in later if self._fits(self._in_shift(step, each, ready))), self.shift)
         self.on_pallets.append(placed := self._in_shift(step, self.shift, ready))
@@ -77,7 +83,11 @@ class _Timer:
 
     def _in_shift(self, step: Step, shift: int, ready: int) -> Step:
         opens = self.shop.shifts.span(shift)[0]
-        load_start = max(opens, ready, self.operator)
+        too_many = len(self.on_pallets) + len(self.shop.past.pending) - self.shop.pallets
+        pallet_free = self.shop.past.pending[too_many].unload_end if too_many >= 0 else 0
+        load_start = self._between_frozen(
+            max(opens, ready, self.operator, pallet_free), self.shop.tasks[step.task].load
+        )
         start = max(load_start + self.shop.tasks[step.task].load, self.machine, opens + self.shop.startup)
         return step._replace(shift=shift, starts=(load_start, start))
 
@@ -85,7 +95,8 @@ class _Timer:
         tasks, closes = self.shop.tasks, self.shop.shifts.span(step.shift or 0)[1]
         operator = step.starts[0] + tasks[step.task].load
         for each in (*self.on_pallets, step):
-            operator = max(operator, each.starts[1] + tasks[each.task].machining) + tasks[each.task].unload
+            task = tasks[each.task]
+            operator = self._between_frozen(max(operator, each.starts[1] + task.machining), task.unload) + task.unload
         return max(operator, step.starts[1] + tasks[step.task].machining + self.shop.shutdown) <= closes
 
 

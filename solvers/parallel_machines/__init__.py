@@ -2,7 +2,7 @@
 
 from schemas import parallel_machines as wire
 from solvers.kind import Kind
-from solvers.parallel_machines import rules, shop
+from solvers.parallel_machines import frozen, rules, shop
 from solvers.parallel_machines.dispatch import RULES
 from solvers.parallel_machines.solver import ParallelMachinesSolver
 
@@ -24,6 +24,13 @@ _EXAMPLE = {
     "setups": [{"default": 12, "values": {"lid": {"tray": 8}, "hinge": {"lid": 20}}}],
 }
 
+_WITH_CALENDAR = {
+    "kind": "parallel_machines",
+    "calendars": [{"id": "with a break", "closed": [{"start": 5, "end": 6}]}],
+    "machines": [{"id": "M", "calendar": "with a break"}],
+    "tasks": [{"id": "A", "durations": {"M": 7}, "interruptible": False}],
+}
+
 KIND = Kind(
     name="parallel_machines",
     criterion="production_loss",
@@ -36,5 +43,9 @@ KIND = Kind(
     read_steps=rules.read_steps,
     check=rules.check,
     solver=ParallelMachinesSolver,
+    freeze=frozen.freeze,
+    repair=frozen.repair,
+    subject="task",
     rules=RULES,
+    warm_up_examples=[_WITH_CALENDAR],
 )

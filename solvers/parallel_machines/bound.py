@@ -25,7 +25,7 @@ def _least_losses(problem: Problem, outlook: Outlook, least: Ints) -> None:
             end = outlook.earliest_end[machine, task]
             if end < NEVER:
                 idle_loss = problem.idle_cost[machine] * outlook.least_setup[machine, task]
-                least[task] = min(least[task], idle_loss + tardiness_loss(problem, task, end))
+                least[task] = min(least[task], idle_loss + tardiness_loss(problem, machine, task, end))
 
 
 def each_task_alone(problem: Problem, outlook: Outlook) -> int:

@@ -21,7 +21,7 @@ _PERIODS_TRIED = 2_000_000
 
 def tasks_that_fit_nowhere(shop: ParallelShop, outlook: Outlook) -> list[Notice]:
     misfits = [shop.tasks[task].id for task in np.flatnonzero((outlook.earliest_end == NEVER).all(axis=0))]
-    message = f"Even as early as possible, no machine can finish these within the hard limits: {listing(misfits)}."
+    message = f"No machine can finish these within their hard limits and its open periods: {listing(misfits)}."
     return [Notice(code="task_fits_nowhere", message=message, ids=misfits)] if misfits else []
 
 
@@ -45,6 +45,7 @@ def overload(shop: ParallelShop, problem: Problem, outlook: Outlook) -> list[Not
             crowd, begin, end = found
             ids = [shop.tasks[task].id for task in crowd]
             period = f"between {number(begin * shop.tick)} and {number(end * shop.tick)}"
+            period += " of working time" * problem.is_dated
             message = f"These must be done {period}, but their machines have too little time then: {listing(ids)}."
             return [Notice(code="overload", message=message, ids=ids)]
     return []

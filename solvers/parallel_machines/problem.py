@@ -7,13 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.board import Found
+from solvers.clocks import worked_by
 from solvers.kernels import NEVER, NONE, Ints, filled, inlined, ints, kernel, zeros
+from solvers.parallel_machines.dates import (
+    LATEST_END,
+    NO_DATES,
+    Dates,
+    build_dates,
+    dated_start,
+    dated_tardiness,
+    has_dates,
+)
 from solvers.parallel_machines.shop import ParallelShop
 from solvers.setups import Setups, build_setups, setup_between
 
 
 class Problem(NamedTuple):
-    """Times are in ticks and costs in coins. Identical machines are neighbours."""
+    """Times are in ticks and costs in coins. Identical machines are neighbours.
+
+    With `dates`, times are each machine's working time, and a task's release, due date and deadline are the loosest
+    of its machines. That is a relaxation, so bounds need nothing else; the three timing steps below are exact.
+    """
 
     duration: Ints
     """(machines, tasks); NONE where the machine cannot do the task."""
@@ -30,6 +44,8 @@ class Problem(NamedTuple):
     first_twin: Ints
     """(machines,): the first of the machines that are identical to each."""
     setups: Setups
+    dates: Dates = NO_DATES
+    is_dated: bool = False
 
 
 class Plan(NamedTuple):
@@ -53,7 +69,7 @@ def build_problem(shop: ParallelShop) -> tuple[Problem, Ints]:
     for number, task in enumerate(tasks):
         duration[list(task.durations), number] = [time // shop.tick for time in task.durations.values()]
     traits = (
-        ticks(machine.available_from for machine in machines),
+        ticks(machine.calendar.worked(machine.free_from) for machine in machines),
         ticks(machine.available_until for machine in machines),
         ints([machine.idle_cost // shop.coin for machine in machines]),
         ints([families.get(machine.initial_family or "", len(families)) for machine in machines]),
@@ -62,7 +78,9 @@ def build_problem(shop: ParallelShop) -> tuple[Problem, Ints]:
     first_alike: dict[tuple[object, ...], int] = {}
     twin = ints(
         [
-            first_alike.setdefault((row.tobytes(), *(trait[machine] for trait in traits)), machine)
+            first_alike.setdefault(
+                (row.tobytes(), machines[machine].calendar, *(trait[machine] for trait in traits)), machine
+            )
             for machine, row in enumerate(duration)
         ]
     )
@@ -83,23 +101,48 @@ def build_problem(shop: ParallelShop) -> tuple[Problem, Ints]:
         first_twin=ints(np.searchsorted(twin[order], twin[order])),
         setups=setups,
     )
-    return problem, order
+    return _with_dates(shop, problem, order) if has_dates(shop) else problem, order
+
+
+def _with_dates(shop: ParallelShop, problem: Problem, order: Ints) -> Problem:
+    dates = build_dates(shop, order, problem.duration, (problem.release, problem.due, problem.deadline, problem.closes))
+    release, latest_end, due = np.moveaxis(dates.windows, 2, 0)
+    fits = (problem.duration != NONE) & (latest_end >= 0)
+    closes = [worked_by(dates.clocks, machine, problem.closes[[machine]])[0] for machine in range(len(order))]
+    is_limited = (problem.deadline < NEVER) | ~fits.any(axis=0)
+    return problem._replace(
+        duration=np.where(fits | ~fits.any(axis=0), problem.duration, NONE),
+        release=release.min(axis=0, where=fits, initial=NEVER) * fits.any(axis=0),
+        due=due.max(axis=0, where=fits, initial=-NEVER // 4) * fits.any(axis=0),
+        deadline=np.where(is_limited, latest_end.max(axis=0, where=fits, initial=-1), NEVER),
+        closes=ints(closes),
+        dates=dates,
+        is_dated=True,
+    )
 
 
 @inlined
 def start_after(problem: Problem, machine: int, free: int, family: int, task: int) -> int:
     """When `task` starts on a machine that is free from `free` and set up for `family`."""
     setup = setup_between(problem.setups, problem.table[machine], family, problem.family[task])
+    if problem.is_dated:
+        return dated_start(problem.dates, machine, task, free, setup, problem.duration[machine, task])
     return max(problem.release[task], free + setup)
 
 
 @inlined
-def tardiness_loss(problem: Problem, task: int, end: int) -> int:
+def tardiness_loss(problem: Problem, machine: int, task: int, end: int) -> int:
+    if problem.is_dated:
+        return problem.tardiness_cost[task] * dated_tardiness(
+            problem.dates, machine, task, end, problem.duration[machine, task]
+        )
     return problem.tardiness_cost[task] * max(0, end - problem.due[task])
 
 
 @inlined
 def latest_end(problem: Problem, machine: int, task: int) -> int:
+    if problem.is_dated:
+        return problem.dates.windows[machine, task, LATEST_END]
     return min(problem.deadline[task], problem.closes[machine])
 
 
@@ -110,7 +153,9 @@ def _time_plan(problem: Problem, plan: Plan, starts: Ints, free: Ints, family: I
         task, machine = plan.tasks[place], plan.machines[place]
         starts[place] = start_after(problem, machine, free[machine], family[machine], task)
         end = starts[place] + problem.duration[machine, task]
-        loss += problem.idle_cost[machine] * (starts[place] - free[machine]) + tardiness_loss(problem, task, end)
+        loss += problem.idle_cost[machine] * (starts[place] - free[machine]) + tardiness_loss(
+            problem, machine, task, end
+        )
         on_time &= end <= latest_end(problem, machine, task)
         free[machine], family[machine] = end, problem.family[task]
     return loss if on_time else NEVER

@@ -60,7 +60,7 @@ def plan_of(task: Ints, length: Ints) -> Plan:
 
 @inlined
 def _charge(problem: Problem, machine: int, task: int, end: int, penalty: float) -> float:
-    return tardiness_loss(problem, task, end) + penalty * max(0, end - latest_end(problem, machine, task))
+    return tardiness_loss(problem, machine, task, end) + penalty * max(0, end - latest_end(problem, machine, task))
 
 
 @kernel

@@ -1,11 +1,13 @@
 """The checker: plain Python that shares no code with the kernels."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from schemas.parallel_machines import ParallelMachinesDraft, ParallelMachinesKpis, ParallelMachinesSchedule
+from solvers.calendar import written_pauses
 from solvers.kind import Verdict
-from solvers.parallel_machines.shop import ParallelShop
+from solvers.parallel_machines.shop import ParallelShop, Timed
 from solvers.reader import Reader
 from solvers.timeaxis import MILLION, number, plain
 from solvers.violations import Violations, share
@@ -19,14 +21,6 @@ class Step(NamedTuple):
     setup_start: int | None = None
     start: int | None = None
     end: int | None = None
-
-
-class Timed(NamedTuple):
-    task: int
-    machine: int
-    setup_start: int
-    start: int
-    end: int
 
 
 def read_steps(shop: ParallelShop, draft: ParallelMachinesDraft, reader: Reader) -> list[Step]:
@@ -48,94 +42,92 @@ def read_steps(shop: ParallelShop, draft: ParallelMachinesDraft, reader: Reader)
 def check(shop: ParallelShop, steps: list[Step]) -> Verdict:
     violations = Violations()
     violations.each_once((task.id for task in shop.tasks), (shop.tasks[step.task].id for step in steps))
-    queues: list[list[Step]] = [[] for _ in shop.machines]
+    queues: dict[int, list[Step]] = {}
     for step in steps:
-        queues[step.machine].append(step)
-    worked = [_work_through(shop, queue, violations) for queue in queues]
-    timed = sorted((step for queue in worked for step in queue), key=lambda step: step.start)
-    loss, kpis = _price(shop, worked)
-    entries = [_entry(shop, step) for step in timed]
-    return Verdict(ParallelMachinesSchedule.model_validate({"entries": entries}), loss, kpis, violations, timed)
+        queues.setdefault(step.machine, []).append(step)
+    worked = (done for machine in sorted(queues) for done in _work_through(shop, queues[machine], violations))
+    timed = sorted(worked, key=lambda step: step.start)
+    whole = sorted([*shop.frozen, *timed], key=lambda step: step.start)
+    schedule = ParallelMachinesSchedule.model_validate({"entries": [step.entry for step in whole]})
+    return Verdict(schedule, *price(shop, whole), violations, timed)
 
 
 def _work_through(shop: ParallelShop, queue: list[Step], violations: Violations) -> list[Timed]:
-    """Times and checks the steps of one machine."""
-    if not queue:
-        return []
+    """Times and checks the steps of one machine, in its working time."""
     machine, table = shop.machines[queue[0].machine], shop.setups[queue[0].machine]
     if all(step.start is not None for step in queue):
         queue = sorted(queue, key=lambda step: (step.start, shop.tasks[step.task].durations.get(step.machine, 0)))
-    free, family, previous = machine.available_from, machine.initial_family, None
-    worked = []
+    calendar, family, worked = machine.calendar, machine.initial_family, []
+    free, now = calendar.worked(machine.free_from), calendar.worked(shop.now)
     for step in queue:
         task = shop.tasks[step.task]
         setup, duration = table.between(family, task.family), task.durations.get(step.machine, 0)
-        start = _start(step, setup, duration, earliest=max(task.release, free + setup))
-        if step.setup_start not in (None, start - setup):
-            violations.add("wrong_setup", f"The set-up for {task.id} takes {number(setup)}, up to its start.", task.id)
-        if step.machine not in task.durations:
-            violations.add("wrong_machine", f"{machine.id} cannot do {task.id}.", task.id, machine.id)
-        elif step.end not in (None, start + duration):
-            violations.add("wrong_duration", f"{task.id} takes {number(duration)} on {machine.id}.", task.id)
-        if start - setup < free:
-            message = f"{task.id} or its set-up begins before {machine.id} is free, at {number(free)}."
-            violations.add("machine_busy", message, task.id, machine.id, *([previous] if previous else []))
-        worked.append(Timed(step.task, step.machine, start - setup, start, start + duration))
-        _check_window(shop, worked[-1], violations)
-        free, family, previous = max(free, start + duration), task.family, task.id
+        begun = _start(shop, step, setup, duration, max(free, now))
+        start = calendar.start_at(begun) if step.start is None else step.start
+        times = calendar.start_at(begun - setup), start, calendar.end_after(start, duration)
+        if begun - setup < max(free, now):
+            message = f"{task.id} or its set-up begins before {machine.id} is free."
+            violations.add("machine_busy", message, task.id, machine.id)
+        _check_step(shop, step, times, setup, violations)
+        tardiness = 0 if task.due is None else max(0, times[2] - task.due)
+        entry: dict[str, object] = {"id": task.id, "task": task.id, "machine": machine.id, "family": task.family}
+        entry |= {"tardiness": number(tardiness), **written_pauses(shop.axis, calendar, times[0], times[2])}
+        entry |= shop.axis.written(setup_start=times[0], start=start, end=times[2])
+        lengths = setup, duration, max(0, begun - free), tardiness
+        worked.append(Timed(step.task, step.machine, start, times[2], *lengths, task.tardiness_cost, entry))
+        free, family = max(free, begun + duration), task.family
     return worked
 
 
-def _start(step: Step, setup: int, duration: int, earliest: int) -> int:
-    if step.start is not None:
-        return step.start
-    if step.setup_start is not None:
-        return step.setup_start + setup
-    return earliest if step.end is None else step.end - duration
+def _start(shop: ParallelShop, step: Step, setup: int, duration: int, free: int) -> int:
+    """In working time."""
+    task, calendar = shop.tasks[step.task], shop.machines[step.machine].calendar
+    for given, offset in ((step.start, 0), (step.setup_start, setup), (step.end, -duration)):
+        if given is not None:
+            return calendar.worked(given) + offset
+    earliest = max(calendar.worked(task.release), free + setup)
+    return earliest if task.interruptible else calendar.unbroken_from(earliest, duration)
 
 
-def _check_window(shop: ParallelShop, step: Timed, violations: Violations) -> None:
-    task, machine = shop.tasks[step.task], shop.machines[step.machine]
-    if step.start < task.release:
+def _check_step(
+    shop: ParallelShop, step: Step, times: tuple[int, int, int], setup: int, violations: Violations
+) -> None:
+    task, machine, (setup_start, start, end) = shop.tasks[step.task], shop.machines[step.machine], times
+    machine.calendar.check(task.id, [start], end, violations)
+    if step.setup_start not in (None, setup_start):
+        violations.add("wrong_setup", f"The set-up for {task.id} takes {number(setup)}, up to its start.", task.id)
+    if step.machine not in task.durations:
+        violations.add("wrong_machine", f"{machine.id} cannot do {task.id}.", task.id, machine.id)
+    elif step.end not in (None, end):
+        violations.add("wrong_duration", f"{task.id} ends at {number(end)} on {machine.id}.", task.id)
+    if not task.interruptible and machine.calendar.pauses(start, end):
+        violations.add("interrupted", f"{task.id} must not pause, but {machine.id} closes before it ends.", task.id)
+    if start < task.release:
         violations.add("before_release", f"{task.id} starts before its release at {number(task.release)}.", task.id)
-    if task.deadline is not None and step.end > task.deadline:
-        message = f"{task.id} ends at {number(step.end)}, after its deadline of {number(task.deadline)}."
+    if task.deadline is not None and end > task.deadline:
+        message = f"{task.id} ends at {number(end)}, after its deadline of {number(task.deadline)}."
         violations.add("deadline_missed", message, task.id)
-    if machine.available_until is not None and step.end > machine.available_until:
+    if machine.available_until is not None and end > machine.available_until:
         message = f"{task.id} ends after {machine.id} closes at {number(machine.available_until)}."
         violations.add("machine_closed", message, task.id, machine.id)
 
 
-def _tardiness(shop: ParallelShop, step: Timed) -> int:
-    due = shop.tasks[step.task].due
-    return 0 if due is None else max(0, step.end - due)
-
-
-def _price(shop: ParallelShop, worked: list[list[Timed]]) -> tuple[Fraction, ParallelMachinesKpis]:
-    steps = [step for queue in worked for step in queue]
-    idle_loss, utilisation = 0, {}
-    for machine, queue in zip(shop.machines, worked, strict=True):
-        busy = sum(step.end - step.start for step in queue)
-        span = max((step.end - machine.available_from for step in queue), default=0)
-        idle_loss += machine.idle_cost * max(0, span - busy)
-        utilisation[machine.id] = share(busy, span)
-    tardiness_loss = sum(shop.tasks[step.task].tardiness_cost * _tardiness(shop, step) for step in steps)
+def price(shop: ParallelShop, steps: Sequence[Timed]) -> tuple[Fraction, ParallelMachinesKpis]:
+    busy, idle = [0] * len(shop.machines), [0] * len(shop.machines)
+    for step in steps:
+        if step.machine is not None:
+            busy[step.machine] += step.duration
+            idle[step.machine] += step.idle
+    idle_loss = sum(machine.idle_cost * time for machine, time in zip(shop.machines, idle, strict=True))
+    tardiness_loss = sum(step.tardiness_cost * step.tardiness for step in steps)
     kpis = ParallelMachinesKpis(
         idle_loss=plain(Fraction(idle_loss, MILLION**2)),
         tardiness_loss=plain(Fraction(tardiness_loss, MILLION**2)),
-        late_tasks=sum(_tardiness(shop, step) > 0 for step in steps),
-        setup_time=number(sum(step.start - step.setup_start for step in steps)),
+        late_tasks=sum(step.tardiness > 0 for step in steps),
+        setup_time=number(sum(step.setup for step in steps)),
         makespan=number(max((step.end for step in steps), default=0)),
-        utilisation_by_machine=utilisation,
+        utilisation_by_machine={
+            machine.id: share(busy[place], busy[place] + idle[place]) for place, machine in enumerate(shop.machines)
+        },
     )
     return Fraction(idle_loss + tardiness_loss, MILLION**2), kpis
-
-
-def _entry(shop: ParallelShop, step: Timed) -> dict[str, object]:
-    return {
-        "id": shop.tasks[step.task].id,
-        "task": shop.tasks[step.task].id,
-        "machine": shop.machines[step.machine].id,
-        "tardiness": number(_tardiness(shop, step)),
-        **shop.axis.written(setup_start=step.setup_start, start=step.start, end=step.end),
-    }

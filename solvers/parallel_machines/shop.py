@@ -1,12 +1,14 @@
 """The instance, checked and in millionths."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from schemas.parallel_machines import ParallelMachine, ParallelMachinesInstance, ParallelTask
+from solvers.calendar import ALWAYS, Calendar
 from solvers.changeover import Changeover, read_setups
 from solvers.reader import Reader
 from solvers.shop import Limits, Shop
+from solvers.weeks import Calendars
 
 
 class Machine(NamedTuple):
@@ -15,6 +17,9 @@ class Machine(NamedTuple):
     available_until: int | None
     idle_cost: int
     initial_family: str | None
+    free_from: int
+    """`available_from`, or the end of its frozen tasks."""
+    calendar: Calendar = ALWAYS
 
 
 class Task(NamedTuple):
@@ -26,6 +31,23 @@ class Task(NamedTuple):
     due: int | None
     tardiness_cost: int
     deadline: int | None
+    interruptible: bool
+
+
+class Timed(NamedTuple):
+    """A task's place in a schedule. Lengths are working time; a task or machine that is gone has no position."""
+
+    task: int | None
+    machine: int | None
+    start: int
+    end: int
+    setup: int
+    duration: int
+    idle: int
+    """Since the machine's last task, the set-up included."""
+    tardiness: int
+    tardiness_cost: int
+    entry: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -35,9 +57,11 @@ class ParallelShop(Shop):
     setups: list[Changeover]
     """The table of each machine."""
     horizon: int
-    """No task of a schedule without needless waiting ends later."""
+    """No task of a schedule without needless waiting ends later, in working time."""
     worst_loss: int
     """In ticks times coins."""
+    frozen: tuple[Timed, ...] = ()
+    """These are no longer among `tasks`."""
 
 
 def read(instance: ParallelMachinesInstance, reader: Reader, limits: Limits) -> ParallelShop:
@@ -53,9 +77,15 @@ def read(instance: ParallelMachinesInstance, reader: Reader, limits: Limits) -> 
             families[machine].add(task.family)
     setups = read_setups(reader, instance.setups, machine_at, families)
 
-    horizon = max([0, *(task.release for task in tasks), *(machine.available_from for machine in machines)])
-    horizon += sum(max(task.durations.values(), default=0) for task in tasks)
-    horizon += len(tasks) * max((table.largest for table in setups), default=0)
+    begin = max([reader.now, *(task.release for task in tasks), *(machine.available_from for machine in machines)])
+    work = sum(max(task.durations.values(), default=0) for task in tasks)
+    work += len(tasks) * max((table.largest for table in setups), default=0)
+    unbroken = sum(not task.interruptible for task in tasks)
+    calendars = Calendars(instance, reader, begin, work, spare_weeks=unbroken)
+    for position, given in enumerate(instance.machines):
+        machines[position] = machines[position]._replace(calendar=calendars.named(given.calendar, "machines", position))
+    # Frozen tasks may end later than they did, and one that must not pause may wait for the last open period.
+    horizon = begin + work + (reader.times.largest if instance.calendars and (unbroken or reader.now) else 0)
     longest = (horizon + reader.times.largest) // reader.times.step
     rates = sum(task.tardiness_cost for task in tasks) + sum(machine.idle_cost for machine in machines)
     worst_loss = longest * (rates // reader.costs.step + 1)
@@ -66,12 +96,14 @@ def read(instance: ParallelMachinesInstance, reader: Reader, limits: Limits) -> 
 
 def _machine(machine: ParallelMachine, reader: Reader, position: int) -> Machine:
     path = ("machines", position)
+    available_from = max(0, reader.instant(machine.available_from, *path, "available_from"))
     return Machine(
         machine.id,
-        max(0, reader.instant(machine.available_from, *path, "available_from")),
+        available_from,
         reader.optional_instant(machine.available_until, *path, "available_until"),
         reader.cost(machine.idle_cost, *path, "idle_cost"),
         machine.initial_family,
+        available_from,
     )
 
 
@@ -92,4 +124,5 @@ def _task(task: ParallelTask, reader: Reader, position: int, machine_at: dict[st
         reader.optional_instant(task.due, *path, "due"),
         reader.cost(task.tardiness_cost, *path, "tardiness_cost"),
         reader.optional_instant(task.deadline, *path, "deadline"),
+        task.interruptible,
     )

@@ -16,8 +16,8 @@ from solvers.parallel_machines.dispatch import DEADLINE, RULES, dispatch
 from solvers.parallel_machines.improve import BlockWalk
 from solvers.parallel_machines.outlook import build_outlook
 from solvers.parallel_machines.problem import Plan, build_problem, priced, timed
-from solvers.parallel_machines.rules import Step, Timed
-from solvers.parallel_machines.shop import ParallelShop
+from solvers.parallel_machines.rules import Step, price
+from solvers.parallel_machines.shop import ParallelShop, Timed
 from solvers.parallel_machines.stages import MachineStages
 from solvers.parallel_machines.subsets import bound_by_latest_tasks
 from solvers.timeaxis import MILLION
@@ -27,6 +27,7 @@ class ParallelMachinesSolver(Solver[Plan]):
     def __init__(self, shop: ParallelShop) -> None:
         self.shop = shop
         self.unit = Fraction(shop.tick * shop.coin, MILLION**2)
+        self.sunk = int(price(shop, shop.frozen)[0] / self.unit)
         self.problem, self.shop_machine = build_problem(shop)
         self.outlook = build_outlook(self.problem)
         self.priced_tasks = PricedTasks(self.problem, self.outlook, shop.horizon // shop.tick, shop.worst_loss)
@@ -63,7 +64,10 @@ class ParallelMachinesSolver(Solver[Plan]):
     def steps(self, plan: Plan) -> list[Step]:
         starts = timed(self.problem, plan)[1]
         columns = zip(plan.tasks.tolist(), self.shop_machine[plan.machines].tolist(), starts.tolist(), strict=True)
-        return [Step(task, machine, start=start * self.shop.tick) for task, machine, start in columns]
+        start_at = [machine.calendar.start_at for machine in self.shop.machines]
+        return [
+            Step(task, machine, start=start_at[machine](start * self.shop.tick)) for task, machine, start in columns
+        ]
 
     def adopt(self, steps: list[Timed]) -> Found[Plan]:
         machines = np.argsort(self.shop_machine)[ints([step.machine for step in steps])]

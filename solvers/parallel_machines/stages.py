@@ -9,7 +9,7 @@ from solvers.kernels import NEVER, NONE, Ints, copy_into, filled, inlined, ints,
 from solvers.multistage.model import Expansion, Layout, Model
 from solvers.multistage.state import BOUND, COMPLETE, COST, DECISION, HEAD, PARENT, SECOND, add, has, words_for
 from solvers.parallel_machines.outlook import Outlook, least_tardiness_loss
-from solvers.parallel_machines.problem import Plan, Problem, start_after, tardiness_loss, timed
+from solvers.parallel_machines.problem import Plan, Problem, latest_end, start_after, tardiness_loss, timed
 from solvers.parallel_machines.pseudo import NO_PRICES, Prices
 
 MACHINE, FAMILY, OWED, DONE = range(HEAD, HEAD + 4)
@@ -50,8 +50,8 @@ def _look_ahead(problem: Problem, outlook: Outlook, ahead: Ahead, state: Ints, c
             if len(outlook.reach):
                 lead = outlook.reach[table, state[FAMILY], problem.family[task]]
             end = max(outlook.release[task], free + lead) + duration
-            if end <= min(outlook.deadline[task], problem.closes[machine]):
-                here = tardiness_loss(problem, task, end)
+            if end <= min(outlook.deadline[task], latest_end(problem, machine, task)):
+                here = tardiness_loss(problem, machine, task, end)
         if ahead.later_loss[machine, task] == NEVER:
             if here == NEVER:
                 return NEVER
@@ -89,7 +89,7 @@ def _open_machine(problem: Problem, ahead: Ahead, state: Ints, machine: int, fir
 def _append(problem: Problem, state: Ints, task: int, end: int) -> None:
     machine = state[MACHINE]
     idle = end - problem.duration[machine, task] - state[FREE]
-    state[COST] += problem.idle_cost[machine] * idle + tardiness_loss(problem, task, end)
+    state[COST] += problem.idle_cost[machine] * idle + tardiness_loss(problem, machine, task, end)
     state[FAMILY], state[FREE], state[NET_LOSS] = (
         problem.family[task],
         end,
@@ -138,7 +138,9 @@ def _expand(
                 if problem.duration[machine, task] == NONE:
                     continue
                 start = max(outlook.release[task], start_after(problem, machine, state[FREE], state[FAMILY], task))
-                if start + problem.duration[machine, task] > min(outlook.deadline[task], problem.closes[machine]):
+                if start + problem.duration[machine, task] > min(
+                    outlook.deadline[task], latest_end(problem, machine, task)
+                ):
                     continue
                 copy_into(successor, state)
                 _append(problem, successor, task, start + problem.duration[machine, task])

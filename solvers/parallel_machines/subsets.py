@@ -34,6 +34,7 @@ def model_of_subset(problem: Problem, outlook: Outlook, tasks: Ints) -> MachineS
         deadline=problem.deadline[tasks],
         initial_family=initial_family,
         setups=setups,
+        is_dated=False,
     )
     return MachineStages(part, build_outlook(part, reach=setups.dense))
 

@@ -59,10 +59,14 @@ class Trial:
     """One instance whose true front is known: a list of (cost, second criterion), empty if it is infeasible."""
 
     def __init__(self, instance, front):
-        self.shop = read_instance(instance)
+        self.shop = read_instance(instance) if isinstance(instance, dict) else instance
         self.kind = KINDS[self.shop.kind]
         self.solver = self.kind.solver(self.shop)
-        self.front = [(cost / self.solver.unit, second / self.solver.second_unit) for cost, second in front]
+        solver = self.solver
+        self.front = [
+            (cost / solver.unit - solver.sunk, solver.second_as_searched(int(second / solver.second_unit)))
+            for cost, second in front
+        ]
 
     def board(self):
         return Board(self.solver.tolerance)
@@ -78,8 +82,8 @@ class Trial:
         for found in board.standing.front:
             verdict = self.kind.check(self.shop, self.solver.steps(found.plan))
             assert verdict.violations == []
-            assert verdict.objective == found.cost * self.solver.unit
-            assert verdict.secondary == found.second * self.solver.second_unit
+            assert verdict.objective == (found.cost + self.solver.sunk) * self.solver.unit
+            assert verdict.secondary == self.solver.second_in_full(found.second) * self.solver.second_unit
             assert any(cost <= found.cost and second <= found.second for cost, second in self.front or [(0, 0)])
         return board
 

@@ -3,7 +3,8 @@
 from collections import Counter
 from itertools import cycle, islice
 
-from solvers.machining_center.shop import ENDLESS, CenterShop
+from solvers.calendar import ENDLESS
+from solvers.machining_center.shop import CenterShop
 from solvers.machining_center.tools.cuts import Copy, Cut, Filling, shifts_of
 
 

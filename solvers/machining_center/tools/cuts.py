@@ -33,7 +33,7 @@ class Filling(NamedTuple):
 
 def cuts_by_magazine(shop: CenterShop, order: Order) -> list[list[Cut]]:
     cuts: list[list[Cut]] = [[] for _ in shop.magazines]
-    shift_of: dict[int, int] = {}
+    shift_of = dict.fromkeys(range(len(cuts)), max((entry["shift"] - 1 for entry in shop.past.entries), default=-1))
     turn = 0
     for task, shift in order:
         for number, (tool, time) in enumerate(shop.tasks[task].operations, 1):
@@ -44,8 +44,22 @@ def cuts_by_magazine(shop: CenterShop, order: Order) -> list[list[Cut]]:
 
 
 def shifts_of(cuts: list[Cut]) -> list[range]:
-    firsts = [place for place, cut in enumerate(cuts) if cut.opens_shift]
+    firsts = [place for place, cut in enumerate(cuts) if cut.opens_shift or not place]
     return [range(first, stop) for first, stop in zip(firsts, [*firsts[1:], len(cuts)], strict=False)]
+
+
+def _after_frozen_work(shop: CenterShop, magazine: Magazine) -> tuple[Counter[str], list[dict[str, Any]]]:
+    """The last copy of each type so far, and what the magazine holds. What is planned anew starts with new tools."""
+    made: Counter[str] = Counter()
+    holds: dict[int, dict[str, Any]] = {}
+    for change in shop.past.tool_plan.changes if shop.past.tool_plan else []:
+        for new in change.insert:
+            made[new.tool] = max(made[new.tool], new.copy_)
+        if change.magazine == magazine.id:
+            for old in change.remove:
+                holds.pop(old.slot, None)
+            holds |= {new.slot: new.model_dump(exclude={"spare"}) for new in change.insert}
+    return made, list(holds.values())
 
 
 def write_magazine(
@@ -59,11 +73,11 @@ def write_magazine(
     """Gives each copy its number and its slots, and adds the uses and the changes, each with its turn."""
     uses, changes = written
     numbers: dict[Copy, int] = {}
-    made: Counter[int] = Counter()
+    made, left_in = _after_frozen_work(shop, magazine)
     for copy in [*copies, *(spare for filling in fillings for spare in filling.spares)]:
         if copy not in numbers:
-            made[copy[0]] += 1
-            numbers[copy] = made[copy[0]]
+            made[shop.tools[copy[0]].id] += 1
+            numbers[copy] = made[shop.tools[copy[0]].id]
     slot_of: dict[Copy, int] = {}
 
     def placed(copy: Copy) -> dict[str, Any]:
@@ -74,7 +88,7 @@ def write_magazine(
         where = {"task": shop.tasks[cut.task].id, "operation": cut.operation}
         if filling := filling_at.get(place):
             wanted = dict.fromkeys([*filling.copies, *filling.spares])
-            remove = [placed(old) for old in slot_of if old not in wanted]
+            remove = [placed(old) for old in slot_of if old not in wanted] if place else left_in
             slot_of = {old: slot for old, slot in slot_of.items() if old in wanted}
             new, taken = [each for each in wanted if each not in slot_of], set(slot_of.values())
             slot_of.update(zip(new, (slot for slot in range(1, magazine.slots + 1) if slot not in taken), strict=False))

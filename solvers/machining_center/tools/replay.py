@@ -22,6 +22,20 @@ class _Magazines:
         """The last shift in which each magazine was changed or used."""
         self.ready: dict[int, set[Named]] = defaultdict(set)
 
+    def take_over(self, plan: ToolPlan) -> None:
+        """The plan of the frozen tasks is taken as given."""
+        shift_of = {entry["task"]: entry["shift"] - 1 for entry in self.shop.past.entries}
+        for change in plan.changes:
+            for old in change.remove:
+                self.holds.pop((change.magazine, old.slot), None)
+            for new in change.insert:
+                self.holds[change.magazine, new.slot] = (new.tool, new.copy_)
+                self.ready[shift_of[change.task]].add((new.tool, new.copy_))
+        self.inside = set(self.holds.values())
+        for use in plan.uses:
+            self.ready[shift_of[use.task]].add((use.tool, use.copy_))
+            self.wear[use.tool, use.copy_] += 0
+
     def change(self, change: ToolChange, shift: int) -> None:
         if change.at_shift_start and self.touched_in.get(change.magazine) == shift:
             self._refuse(change, "it is not the magazine's first event in its shift")
@@ -63,7 +77,8 @@ def replay(
     shop: CenterShop, order: list[tuple[int, int]], plan: ToolPlan, violations: Violations
 ) -> tuple[ToolPlan, dict[str, dict[str, int]]]:
     """Gives the plan with its true counts, and the tools to have ready for each shift."""
-    magazines = _Magazines(shop, violations)
+    magazines, frozen = _Magazines(shop, violations), shop.past.tool_plan or ToolPlan(uses=[], changes=[])
+    magazines.take_over(frozen)
     uses, changes = {(use.task, use.operation): use for use in plan.uses}, defaultdict(list)
     for change in plan.changes:
         changes[change.task, change.operation].append(change)
@@ -77,6 +92,7 @@ def replay(
         violations.add(
             "impossible_tool_change", f"A change names operation {number} of {name}, which is not done.", name
         )
+    plan = plan.model_copy(update={"uses": frozen.uses + plan.uses, "changes": frozen.changes + plan.changes})
     counts = {"tools_used": len(magazines.wear), "exchanges": sum(not change.at_shift_start for change in plan.changes)}
     ready = {
         str(shift + 1): dict(Counter(tool for tool, _ in sorted(copies))) for shift, copies in magazines.ready.items()

@@ -33,7 +33,7 @@ def count_moved(shop: Shop, schedule: Schedule) -> int:
 
 
 def draw_back(shop: Shop, verdict: Verdict, seconds: float, is_stopped: Callable[[], bool]) -> Verdict:
-    """Search drifts among equally good schedules. This undoes the changes that gain nothing, as far as it finds them."""
+    """Search drifts among equally good schedules. This undoes changes that gain nothing, as far as it finds them."""
     until, effort, moved = time.monotonic() + seconds, 0, count_moved(shop, verdict.schedule)
     while moved:
         for order in _nearer_orders(shop.old_plan or [], _open_entries(verdict.schedule)):

@@ -104,6 +104,8 @@ class _Run:
         self, shop: Shop, options: Options, on_progress: Callable[[Outcome], None] | None, stop: threading.Event | None
     ) -> None:
         self.referee = Referee(options, stop)
+        self._for_drawing_back = min(_DRAW_BACK_SECONDS, options.time_limit / 5) if shop.old_plan else 0
+        self.referee.reserve = self._for_drawing_back
         self.shop, self.options, self.on_progress = shop, options, on_progress
         self.kind = KINDS[shop.kind]
         self.solver = self.kind.solver(shop)
@@ -132,7 +134,7 @@ class _Run:
                 self._explain()
         spare_seconds = self.options.time_limit - self.referee.seconds if reason == "proved" else 0
         if self.shop.old_plan:
-            seconds = math.inf if self.options.work_limit else max(spare_seconds, _DRAW_BACK_SECONDS)
+            seconds = math.inf if self.options.work_limit else max(spare_seconds, self._for_drawing_back)
             self.reporter.draw_back(seconds, self.referee.stop.is_set)
         return self.reporter.outcome(self.referee.seconds, reason, spare_seconds)
 
@@ -222,7 +224,7 @@ class _Run:
             return
         self._reported = standing
         outcome = self.reporter.outcome(self.referee.seconds)
-        self.referee.reserve = self.reporter.check_seconds
+        self.referee.reserve = self.reporter.check_seconds + self._for_drawing_back
         if self.on_progress is not None:
             self.on_progress(outcome)
         # Checking holds the GIL, so it gets at most a tenth of the time.

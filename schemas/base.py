@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetPydanticSchema, WithJsonSchema
 from pydantic_core import core_schema
 
 
@@ -46,7 +46,14 @@ Number = Annotated[
 ]
 Cost = Annotated[Number, WithJsonSchema({"type": "number", "minimum": 0})]
 Flag = Annotated[bool, Field(strict=True)]
-Whole = Annotated[int, Field(strict=True)]
+
+
+def _whole(value: object) -> object:
+    """Spreadsheets and some JSON writers give 5 as 5.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 
 
 class Notice(Answer):

@@ -145,11 +145,12 @@ class Loads:
                 board.raise_bound(max((self.bound(weight, (head, tail)) for head, tail in some.tolist()), default=0))
                 yield 100 + len(some) * self.work
         weight = np.ones(machines)
-        for pace in np.geomspace(0.3, 0.002, _ROUNDS):
+        for done, pace in enumerate(np.geomspace(0.3, 0.002, _ROUNDS), 1):
             board.raise_bound(max(0, level := self.bound(weight)))
             weight *= np.exp(pace * np.clip(self.ends / max(level, 1) - 1, -1, 1))
             weight = np.maximum(weight / weight.max(), 1e-6)
-            yield 20 + self.work
+            if self.work > 100 or done % 20 == 0:
+                yield (20 + self.work) * (1 if self.work > 100 else 20)
 
 
 def _some(values: Ints) -> list[int]:

@@ -207,6 +207,11 @@ def _lay_out(problem: Problem, outlook: Outlook, floor: Floor, books: Books, ord
         _retime(problem, floor, books, head, 0.0)
 
 
+@kernel
+def _end_of(problem: Problem, shift: int) -> int:
+    return span(problem.shifts, shift)[1]
+
+
 class ShiftWalk(Walk):
     def __init__(self, problem: Problem, outlook: Outlook, board: Board[Ints], seed: int) -> None:
         self.problem, self.outlook, self.board = problem, outlook, board
@@ -225,7 +230,7 @@ class ShiftWalk(Walk):
             shift_of, last = found.plan[:, SHIFT], int(found.plan[:, SHIFT].max())
             order = np.lexsort((np.arange(tasks), found.plan[:, START]))
         # Small moves seldom empty the last shift. So where the bound allows, some cycles simply do without it.
-        may_close = found is not None and last > 0 and self.board.standing.bound <= span(problem.shifts, last - 1)[1]
+        may_close = found is not None and last > 0 and self.board.standing.bound <= _end_of(problem, last - 1)
         self.is_squeezed = found is None or (may_close and self.random.random() < 0.6)
         last -= self.is_squeezed and found is not None
         shifts = np.arange(last + 1) if last < 4 * tasks + 64 else np.unique(np.clip([shift_of, shift_of - 1], 0, last))

@@ -149,3 +149,12 @@ def test_bad_shops_are_refused_by_name():
 def test_no_work_is_solved_by_the_empty_schedule(lists):
     outcome = solved({"machines": [], **lists})
     assert (outcome.result.quality, outcome.result.objective, outcome.schedule.entries) == ("optimal", 0, [])
+
+
+def test_a_whole_number_may_be_written_with_a_point():
+    forge = example("forge")
+    forge["orders"][0]["quantity"] = 5.0
+    assert solved(forge).result.objective == 42
+    forge["orders"][0]["quantity"] = 5.5
+    with pytest.raises(InvalidInput, match="quantity of 'flange'"):
+        read_instance(forge)

@@ -9,6 +9,7 @@ from pydantic import Field, SkipValidation
 from schemas.base import Answer, Id, Notice, Request, Whole
 from schemas.instance import Draft, Instance, Schedule
 from schemas.options import Options
+from schemas.replan import Freeze
 from schemas.result import ProgressPoint, Result
 
 Status = Literal["queued", "running", "completed", "cancelled", "failed"]
@@ -24,6 +25,13 @@ class InstanceRequest(Request):
     """A stored instance."""
 
 
+class Replan(Freeze):
+    """Plan again, keeping what an earlier job's schedule has begun."""
+
+    job_id: UUID
+    """The job whose best schedule is the old plan."""
+
+
 class JobRequest(InstanceRequest):
     """A request to solve."""
 
@@ -34,6 +42,7 @@ class JobRequest(InstanceRequest):
     """Higher goes first. A running job is never interrupted for another."""
     initial_schedule: SkipValidation[Draft | None] = None
     """If feasible, a warm start: the result is never worse. If not, it earns a warning."""
+    replan: Replan | None = None
 
 
 class EvaluationRequest(InstanceRequest):

@@ -2,10 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
 from uuid import UUID
 
 from pydantic import ValidationError
@@ -18,29 +18,30 @@ from app.store.jobs import NewJob
 from schemas.base import Fault, InvalidInput
 from schemas.job import EvaluationRequest, InstanceRequest, JobRequest
 from schemas.options import Options
-from solvers import Limits, Shop, check_options, evaluate, read_draft, read_instance
+from solvers import Limits, Shop, check_options, evaluate, read_draft, read_instance, replan
 from solvers.reading import parse
 
 T = TypeVar("T")
+Stored = Literal["instance", "schedule"]
 
 
 @dataclass(frozen=True)
 class Body:
     raw: bytes
     settings: Settings
-    stored_instance: str | None = None
+    stored: Mapping[Stored, str] = field(default_factory=dict)
 
     def read(self, check_size: Callable[[object, Limits], None]) -> Any:
         limits = self.settings.limits()
         return read_json(self.raw, self.settings.max_json_depth, lambda data: check_size(data, limits))
 
 
-class InstanceNeeded(Exception):
-    """The body names a stored instance: fetch it and ask again."""
+class Needed(Exception):
+    """The body names a stored instance, or a job's schedule: fetch it and ask again."""
 
-    def __init__(self, instance_id: UUID) -> None:
-        super().__init__(instance_id)
-        self.instance_id = instance_id
+    def __init__(self, what: Stored, key: UUID) -> None:
+        super().__init__(what, key)
+        self.what, self.key = what, key
 
 
 class _Faults:
@@ -75,6 +76,7 @@ def read_new_job(body: Body) -> NewJob:
     initial = data.get("initial_schedule")
     if shop and initial is not None:
         faults.check("/initial_schedule", read_draft, shop, initial)
+    old_plan = _read_old_plan(body, request, shop, faults) if request and shop else None
     if faults.found or request is None or shop is None:
         raise InvalidInput(faults.found)
     return NewJob(
@@ -85,6 +87,7 @@ def read_new_job(body: Body) -> NewJob:
         priority=request.priority,
         initial_schedule=None if initial is None else write_json(initial),
         fingerprint=hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest(),
+        old_plan=old_plan,
     )
 
 
@@ -118,11 +121,24 @@ def _read_shop(body: Body, data: dict[str, Any], faults: _Faults) -> Shop | None
         faults.add("/instance_id", "invalid_value", "Give `instance` or `instance_id`, not both")
     elif instance is not None:
         return faults.check("/instance", read_instance, instance, body.settings.limits())
-    elif body.stored_instance is not None:
-        return read_instance(json.loads(body.stored_instance), None)
+    elif "instance" in body.stored:
+        return read_instance(json.loads(body.stored["instance"]), None)
     elif (named := faults.check("", parse, InstanceRequest, {"instance_id": instance_id})) and named.instance_id:
-        raise InstanceNeeded(named.instance_id)
+        raise Needed("instance", named.instance_id)
     return None
+
+
+def _read_old_plan(body: Body, request: JobRequest, shop: Shop, faults: _Faults) -> str | None:
+    """The job keeps a copy of the old schedule, since the old job may go on improving it, or be deleted."""
+    if request.replan is None:
+        return None
+    if request.initial_schedule is not None:
+        faults.add("/initial_schedule", "invalid_value", "With `replan`, the old schedule is the warm start")
+    if "schedule" not in body.stored:
+        raise Needed("schedule", request.replan.job_id)
+    schedule = json.loads(body.stored["schedule"])
+    faults.check("/replan", replan, shop, schedule, request.replan)
+    return write_json({"freeze": request.replan.model_dump(exclude={"job_id"}), "schedule": schedule})
 
 
 def _check_options(options: Options, shop: Shop | None, settings: Settings, faults: _Faults) -> None:

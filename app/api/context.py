@@ -13,7 +13,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from app.api.access import admit
-from app.api.bodies import Body, InstanceNeeded
+from app.api.bodies import Body, Needed, Stored
 from app.api.changes import Changes
 from app.api.offload import Offload
 from app.api.upload import receive
@@ -22,6 +22,7 @@ from app.settings import Settings
 from app.store import instances, jobs, keys
 from app.store.database import Database
 from app.store.tables import Record
+from schemas.base import Fault, InvalidInput
 from schemas.job import UNFINISHED
 
 P = ParamSpec("P")
@@ -58,11 +59,13 @@ class Call:
     async def read_body(self, read: Callable[[Body], T], *, may_be_slow: bool = False) -> T:
         offload = self.service.offload
         async with receive(self.request, self.service.settings.max_body_mb) as upload:
-            try:
-                return await offload.run(read, upload, None, may_be_slow=may_be_slow)
-            except InstanceNeeded as needed:
-                stored = await self._stored_instance(needed.instance_id)
-            return await offload.run(read, upload, stored, may_be_slow=may_be_slow)
+            stored: dict[Stored, str] = {}
+            while True:
+                try:
+                    return await offload.run(read, upload, stored, may_be_slow=may_be_slow)
+                except Needed as needed:
+                    fetch = self._stored_instance if needed.what == "instance" else self._stored_schedule
+                    stored[needed.what] = await fetch(needed.key)
 
     async def wait_for_end(self, job_id: UUID, seconds: float) -> Record:
         """The job once it has ended, or as it is after `seconds`. No connection is held meanwhile."""
@@ -85,6 +88,16 @@ class Call:
             return (await self.store(instances.read, instance_id))[1]
         except NotFound:
             raise jobs.unknown_instance(instance_id) from None
+
+    async def _stored_schedule(self, job_id: UUID) -> str:
+        try:
+            schedule: str | None = (await self.store(jobs.read_with, job_id, "schedule")).document
+            code, detail = "no_schedule", f"Job {job_id} has no schedule to re-plan"
+        except NotFound:
+            schedule, code, detail = None, "unknown_id", f"There is no job {job_id}"
+        if schedule is None:
+            raise InvalidInput([Fault(pointer="/replan/job_id", code=code, detail=detail)])
+        return schedule
 
 
 async def _service(request: Request) -> Service:

@@ -4,7 +4,7 @@ import asyncio
 import gc
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import psutil
 
-from app.api.bodies import Body
+from app.api.bodies import Body, Stored
 from app.api.upload import Upload
 from app.errors import TooLarge, Unavailable
 from app.processes import SPAWN, obey_parent_only
@@ -35,10 +35,12 @@ class Offload:
         self._readers: list[_Reader] = []
         self._small, self._large = self._make_lane(), self._make_lane()
 
-    async def run(self, work: Callable[[Body], T], upload: Upload, stored: str | None, *, may_be_slow: bool) -> T:
+    async def run(
+        self, work: Callable[[Body], T], upload: Upload, stored: Mapping[Stored, str], *, may_be_slow: bool
+    ) -> T:
         """With `may_be_slow`, a small body does not mean little work."""
         body = Body(b"", self._settings, stored)
-        size = upload.size + len(stored or "")
+        size = upload.size + sum(map(len, stored.values()))
         if size <= _MOST_BYTES_FOR_A_THREAD and not may_be_slow:
             return await asyncio.to_thread(work, replace(body, raw=await upload.read()))
         lane = self._small if size <= _MOST_BYTES_FOR_SMALL else self._large

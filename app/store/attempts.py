@@ -33,6 +33,7 @@ class Attempt:
     spent_seconds: float
     earlier: Report | None
     """What earlier attempts stored."""
+    old_plan: str | None
 
 
 def claim(connection: sa.Connection, job_id: UUID, delivery_id: int) -> Attempt | None:
@@ -54,6 +55,7 @@ def claim(connection: sa.Connection, job_id: UUID, delivery_id: int) -> Attempt 
         else documents.read(connection, job_id, "initial_schedule"),
         spent_seconds=job.spent_seconds,
         earlier=earlier,
+        old_plan=documents.read(connection, job_id, "old_plan"),
     )
 
 

@@ -8,7 +8,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from app.store.tables import FORMAT_VERSION, documents
 
-Name = Literal["initial_schedule", "schedule", "progress"]
+Name = Literal["initial_schedule", "old_plan", "schedule", "progress"]
 
 
 def write(connection: sa.Connection, job_id: UUID, name: Name, body: str) -> None:

@@ -28,6 +28,8 @@ class NewJob:
     priority: int
     initial_schedule: str | None
     fingerprint: str
+    old_plan: str | None = None
+    """When re-planning: `freeze`, and the old `schedule`."""
 
 
 def as_job(row: Record) -> Job:
@@ -55,6 +57,8 @@ def submit(connection: sa.Connection, tenant: str, new: NewJob, key: str | None,
     row = connection.execute(insert.returning(jobs)).one()
     if new.initial_schedule is not None:
         documents.write(connection, job_id, "initial_schedule", new.initial_schedule)
+    if new.old_plan is not None:
+        documents.write(connection, job_id, "old_plan", new.old_plan)
     return row
 
 

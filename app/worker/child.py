@@ -15,7 +15,8 @@ from app.worker.messages import Failure, Order, Signal, Update
 from app.worker.news import News
 from schemas.instance import Draft
 from schemas.options import Options
-from solvers import Outcome, Shop, read_draft, read_instance, solve, warm_up
+from schemas.replan import Freeze
+from solvers import Outcome, Shop, read_draft, read_instance, replan, solve, warm_up
 from solvers.solve import Earlier
 
 log = logging.getLogger(__name__)
@@ -72,6 +73,9 @@ def _listen(pipe: Connection, orders: Orders, stepped_at: c_double) -> None:
 def _carry_out(pipe: Connection, order: Order, stop: threading.Event) -> None:
     began = time.monotonic()
     shop = read_instance(json.loads(order.instance), None)
+    if order.old_plan is not None:
+        old_plan = json.loads(order.old_plan)
+        shop = replan(shop, old_plan["schedule"], Freeze(**old_plan["freeze"]))
     draft = read_draft(shop, json.loads(order.initial_schedule)) if order.initial_schedule else None
     options = _less_reading(order.options, time.monotonic() - began)
     earlier = Earlier(order.result, _stored_schedules(shop, order)) if order.result else None

@@ -27,6 +27,7 @@ class Order:
     options: Options
     initial_schedule: str | None
     """The caller's."""
+    old_plan: str | None = None
     result: Result | None = None
     """This and the next two are what earlier attempts stored."""
     schedule: str | None = None

@@ -56,7 +56,9 @@ class Shift:
             "memory_limit_mb": memory_limit_mb,
         }
         options = asked.model_copy(update=granted)
-        order = Order(attempt.job_id, attempt.number, attempt.instance, options, attempt.initial_schedule)
+        order = Order(
+            attempt.job_id, attempt.number, attempt.instance, options, attempt.initial_schedule, attempt.old_plan
+        )
         if (earlier := attempt.earlier) is None:
             return order
         return replace(order, result=earlier.result, schedule=earlier.schedule, front=earlier.front_items)

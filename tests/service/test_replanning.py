@@ -67,7 +67,9 @@ def test_what_cannot_be_replanned_is_refused_by_name(api):
 
 def test_a_replanning_job_resumes_after_its_solver_dies(api):
     old = api.ended(api.submit(hard_instance(), options={"algorithm": "dispatch"}))
-    path = api.submit(hard_instance(), replan={"job_id": old["id"], "now": 300}, options={"time_limit": 600, "threads": 1})
+    path = api.submit(
+        hard_instance(), replan={"job_id": old["id"], "now": 300}, options={"time_limit": 600, "threads": 1}
+    )
     before = api.advanced(path, 1)
     api.program.solver().kill()
     api.advanced(path, 2)

@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from app.api import evaluations, health, instances, jobs, metrics, openapi, problems
+from app.api import charts, evaluations, health, instances, jobs, metrics, openapi, problems, sheets
 from app.api.context import Service
 from app.processes import cancel_tasks
 
@@ -26,7 +26,7 @@ def create_app(service: Service) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (jobs, instances, evaluations, health, metrics):
+    for module in (jobs, charts, sheets, instances, evaluations, health, metrics):
         app.include_router(module.router)
     app.add_api_route("/", _show_docs, include_in_schema=False)
     problems.install(app)

@@ -1,0 +1,5 @@
+"""Routes: charts."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""Routes: spreadsheets."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

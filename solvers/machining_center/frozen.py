@@ -23,7 +23,9 @@ def freeze(shop: CenterShop, cut: Cut) -> CenterShop:
     verdict = check(replace(shop, tools=[]), Work([_step(shop, task_at, entry) for entry in frozen]))
     cut.refuse_broken(frozen, "task", verdict.violations)
 
-    kept = {shop.tasks[step.task].id: entry_of(shop, step) | {"frozen": True} for step in verdict.steps}
+    kept: dict[str, Entry] = {
+        shop.tasks[each.task].id: entry_of(shop, each) | {"frozen": True} for each in verdict.steps
+    }
     kept |= {entry["task"]: entry for entry in history}
     entries = [kept[entry["task"]] for entry in cut.schedule["entries"] if entry["task"] in kept]
     begin = max([cut.now, *(time_of(entry, "load_end") for entry in entries)])

@@ -40,12 +40,14 @@ def write(start, folder):
         "headers": {"Idempotency-Key": "order-4711"},
     }
     queued = api.post("/v1/jobs", **request).raise_for_status().headers["Location"]
+    first_job = next(iter(answers.values()))
+    replanned = api.submit(KINDS[first_job["kind"]].example, replan={"job_id": first_job["id"], "now": 30})
     worker = api.program.solver().parent()
     worker.suspend()
-    unfinished = {path: api.job(path) for path in (running, queued)}
+    unfinished = {path: api.job(path) for path in (running, queued, replanned)}
     stagewise("backup", BACKUP, "--data-dir", folder, check=True)
     worker.resume()
-    assert [job["status"] for job in unfinished.values()] == ["running", "queued"]
+    assert [job["status"] for job in unfinished.values()] == ["running", "queued", "queued"]
     record = {"key": key, "answers": answers, "unfinished": unfinished, "repeat": {"request": request, "path": queued}}
     BACKUP.with_suffix(".json").write_text(json.dumps(record) + "\n")
     BACKUP.chmod(0o644)

@@ -1,0 +1,28 @@
+"""Gantt charts as SVG. Each kind says what there is to see; `drawing` is the same for all."""
+
+from collections.abc import Callable
+from typing import Any
+
+from app.web.gantt import center, line, machines
+from app.web.gantt.chart import Chart, Json
+from app.web.gantt.clock import Clock
+from app.web.gantt.drawing import draw
+from solvers import read_instance
+
+__all__ = ["render"]
+
+_CHARTS: dict[str, tuple[str, Callable[[Json, Any, Clock], Chart]]] = {
+    "parallel_machines": ("Parallel machines", machines.parallel_chart),
+    "forge": ("Forge", machines.forge_chart),
+    "wip_cell": ("Work-in-progress cell", machines.cell_chart),
+    "assembly_line": ("Assembly line", line.chart),
+    "machining_center": ("Machining centre", center.chart),
+}
+
+
+def render(schedule: Json, instance: Json) -> str:
+    """The chart of a schedule that Stagewise wrote for this instance. Both are parsed JSON."""
+    shop = read_instance(instance, limits=None)
+    clock = Clock(shop.axis, shop.instance.time_unit)
+    heading, chart = _CHARTS[shop.kind]
+    return draw(shop.instance.name or heading, chart(schedule, shop, clock), clock)

@@ -1,0 +1,86 @@
+"""Times as a planner reads them: local dates where there is an origin, and numbers otherwise."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from itertools import count
+from math import ceil, floor, log10
+from typing import NamedTuple
+
+from solvers.timeaxis import MILLION, TimeAxis
+
+_HOUR, _DAY, _WEEK = 3600, 86400, 7 * 86400
+_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, *(_HOUR * n for n in (1, 2, 3, 6, 12, 24, 48)))
+_A_MONDAY = datetime(2001, 1, 1)
+_SHORT = {"second": "s", "minute": "min", "hour": "h"}
+
+
+class Tick(NamedTuple):
+    at: float
+    label: str
+    heading: str = ""
+    """The day or the year; written only where it changes."""
+
+
+def figure(value: float) -> str:
+    return f"{value:,.6f}".rstrip("0").rstrip(".")
+
+
+@dataclass(frozen=True)
+class Clock:
+    axis: TimeAxis
+    unit: str
+
+    def length(self, time: float) -> str:
+        return f"{figure(time)} {_SHORT[self.unit]}"
+
+    def instant(self, time: float) -> str:
+        moment = self._moment(time)
+        return figure(time) if moment is None else f"{_day(moment)} {moment.year} {_time_of_day(moment)}"
+
+    def span(self, start: float, end: float) -> str:
+        first, last = self._moment(start), self._moment(end)
+        if first and last and first.date() == last.date():
+            return f"{self.instant(start)} to {_time_of_day(last)}"
+        return f"{self.instant(start)} to {self.instant(end)}"
+
+    def caption(self, end: float) -> str:
+        return f"times in {self.axis.zone or UTC}" if self._moment(end) else f"times in {self.unit}s"
+
+    def ticks(self, start: float, end: float, least_step: float) -> list[Tick]:
+        """Round times from `start` to `end`, at least `least_step` apart."""
+        first, seconds = self._moment(start), least_step * self.axis.unit_seconds
+        if first and self._moment(end + 8 * least_step):
+            step = next((step for step in _STEPS if step >= seconds), _WEEK * ceil(seconds / _WEEK))
+            return [tick for tick in self._dated(first, end, step) if tick.at >= start]
+        power = 10.0 ** floor(log10(least_step))
+        size = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least_step)
+        return [Tick(n * size, figure(n * size)) for n in range(ceil(start / size), floor(end / size) + 1)]
+
+    def _dated(self, first: datetime, end: float, seconds: int) -> Iterator[Tick]:
+        """Steps on the wall clock, so that midnight stays a tick when the clocks change."""
+        step = timedelta(seconds=seconds)
+        for number in count(-((_A_MONDAY - first.replace(tzinfo=None)) // step)):
+            wall = _A_MONDAY + number * step
+            moment = wall.replace(tzinfo=self.axis.zone or first.tzinfo).astimezone(UTC)
+            at = float(self.axis.instant(moment.isoformat()) / MILLION)
+            if moment.astimezone(self.axis.zone or first.tzinfo).replace(tzinfo=None) != wall:
+                continue
+            if at > end:
+                return
+            if seconds < _DAY:
+                yield Tick(at, _time_of_day(wall), f"{_day(wall)} {wall.year}")
+            else:
+                yield Tick(at, _day(wall), str(wall.year))
+
+    def _moment(self, time: float) -> datetime | None:
+        text = self.axis.timestamp(round(time * MILLION))
+        return datetime.fromisoformat(text) if text else None
+
+
+def _day(moment: datetime) -> str:
+    return f"{moment:%a} {moment.day} {moment:%b}"
+
+
+def _time_of_day(moment: datetime) -> str:
+    return f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"

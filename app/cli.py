@@ -53,21 +53,32 @@ def worker(settings: Settings) -> None:
 
 
 @cli.command()
-@with_settings("cache_dir", "memory_limit_mb", "max_json_depth", "max_tasks", "max_machines", "max_units")
+@with_settings(
+    "cache_dir", "memory_limit_mb", "max_body_mb", "max_json_depth", "max_tasks", "max_machines", "max_units"
+)
 def solve(
     settings: Settings,
-    file: Annotated[Path, typer.Argument(help="An instance as JSON, or - for standard input.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="An instance: JSON, a workbook, CSV files or their folder, or - for standard input."),
+    ],
+    output: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", help="Write a .json, .csv, .xlsx or .svg file instead of printing. Repeatable."),
+    ] = None,
+    url: Annotated[str | None, typer.Option(envvar="STAGEWISE_URL", help="Solve on the service at this URL.")] = None,
+    api_key: Annotated[str | None, typer.Option(envvar="STAGEWISE_API_KEY", help="The key for --url.")] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds of solving.", show_default="30")] = None,
     algorithm: Annotated[str | None, typer.Option(help="One of the kind's algorithms.", show_default="auto")] = None,
     seed: Annotated[int | None, typer.Option(help="The random seed.", show_default="0")] = None,
     threads: Annotated[int | None, typer.Option(help="Threads to solve on.", show_default="2")] = None,
     options: Annotated[str, typer.Option(help="Any job options, as JSON. The flags above win.")] = "{}",
 ) -> None:
-    """Solve a file and print the result and the schedule. Exit 0 with a schedule, 1 with none, 2 on bad input."""
-    from app.commands.solve import solve_file
+    """Solve an instance. Ctrl-C gives the best so far. Exit 0 with a schedule, 1 with none, 2 on bad input."""
+    from app.commands.solve import solve_files
 
     flags = {"time_limit": time_limit, "algorithm": algorithm, "seed": seed, "threads": threads}
-    if not solve_file(file, options, flags, settings):
+    if not solve_files(files, output or [], options, flags, settings, url=url, api_key=api_key):
         raise typer.Exit(1)
 
 

@@ -6,10 +6,9 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from app.api import charts, evaluations, health, instances, jobs, metrics, openapi, problems, sheets
+from app.api import charts, evaluations, events, health, instances, jobs, metrics, openapi, pages, problems, sheets
 from app.api.context import Service
 from app.processes import cancel_tasks
 
@@ -26,17 +25,12 @@ def create_app(service: Service) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (jobs, charts, sheets, instances, evaluations, health, metrics):
+    for module in (jobs, events, charts, sheets, instances, evaluations, health, metrics, pages):
         app.include_router(module.router)
-    app.add_api_route("/", _show_docs, include_in_schema=False)
     problems.install(app)
     document = openapi.complete(app.openapi())
     app.openapi = lambda: document  # type: ignore[method-assign]
     return app
-
-
-async def _show_docs() -> RedirectResponse:
-    return RedirectResponse("docs")
 
 
 @asynccontextmanager

@@ -59,7 +59,7 @@ def test_every_component_is_defined_and_used(document):
 
 
 def test_the_page_needs_no_other_host(api):
-    page = api.get("/", follow_redirects=True).text
+    page = api.get("/docs").text
     assets = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert "://" not in page
     assert len(assets) >= 2

@@ -1,0 +1,35 @@
+// Where a job stands, in a few sentences and numbers.
+
+import { isUnfinished } from "./api.js";
+import { byId, html, redraw } from "./dom.js";
+import { badge, gap, hasSchedule, named, verdict } from "./words.js";
+
+export function showSummary(job, clock) {
+  const { reasons = [], warnings = [] } = job.result ?? {};
+  byId("status").replaceChildren(badge(job));
+  byId("cancel").hidden = !isUnfinished(job);
+  redraw(byId("verdict"), verdict(job), () => verdict(job));
+  redraw(byId("notices"), [job.error, reasons, warnings], () => [
+    ...notices("What went wrong", job.error ? [job.error] : [], "bad"),
+    ...notices("Why there is no schedule", reasons, "bad"),
+    ...notices("Worth checking in your input", warnings, ""),
+  ]);
+  const tiles = hasSchedule(job) ? values(job, clock) : [];
+  redraw(byId("values"), tiles, () => tiles.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+}
+
+function notices(heading, list, tone) {
+  const items = list.map(({ message }) => html("li", {}, message));
+  return items.length ? [html("div", { class: `notice ${tone}` }, html("b", {}, heading), html("ul", {}, items))] : [];
+}
+
+function values({ result, options }, clock) {
+  const { criterion, secondary } = result;
+  const tiles = [
+    [named(criterion), clock.amount(criterion, result.objective)],
+    ["No schedule can beat", clock.amount(criterion, result.lower_bound)],
+    ["Above the best by at most", gap(result.error_bound)],
+  ];
+  if (secondary) tiles.push([named(secondary.criterion), clock.amount(secondary.criterion, secondary.objective)]);
+  return [...tiles, ["Searched", `${result.solve_seconds.toFixed(1)} of ${options.time_limit} s`]];
+}

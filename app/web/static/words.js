@@ -1,0 +1,61 @@
+// The API's names and numbers in a planner's words. A name that is not listed is shown with spaces for underscores.
+
+import { isUnfinished } from "./api.js";
+import { html } from "./dom.js";
+
+const NAMES = {
+  wip_cell: "Work-in-progress cell",
+  machining_center: "Machining centre",
+  makespan: "Time to finish everything",
+  idle_loss: "Cost of idle machines",
+  tardiness_loss: "Cost of lateness",
+  setup_time: "Set-up time",
+  stopped_time: "Time that the line stands",
+  completions: "Complete at",
+  peak_work_in_progress: "Most units between operations",
+  moved: "Entries moved by re-planning",
+};
+const STOPS = {
+  time_limit: "The search used up its time.",
+  target_error: "The search stopped once it was as close as you asked.",
+  no_improvement: "The search stopped after finding nothing better for a while.",
+  work_limit: "The search reached its work limit.",
+  memory_limit: "The search reached its memory limit.",
+  finished: "The chosen rule ran once, without searching further.",
+};
+
+export const named = (name) => NAMES[name] ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const number = (value) => value?.toLocaleString("en", { maximumFractionDigits: 6 }) ?? "–";
+export const percent = (share) => share?.toLocaleString("en", { style: "percent", maximumFractionDigits: 1 }) ?? "–";
+export const moment = (text) => new Date(text).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+export const hasSchedule = (job) => (job.result?.objective ?? null) !== null;
+
+/** Rounded up, as it is a promise. */
+export const gap = (share) => percent(share === null ? null : Math.ceil(share * 1000 - 1e-9) / 1000);
+
+export function badge(job) {
+  const isInfeasible = job.result?.quality === "infeasible";
+  if (isInfeasible) return html("span", { class: "badge infeasible" }, "No schedule possible");
+  return html("span", { class: `badge ${job.status}` }, named(job.status));
+}
+
+export function verdict(job) {
+  const state = {
+    queued: "Waiting for a free worker.",
+    running: "Searching.",
+    cancelled: "The job was cancelled.",
+    failed: "The service failed on this job; your input is not at fault.",
+  };
+  return [state[job.status] ?? STOPS[job.result?.stop_reason], finding(job)].filter(Boolean).join(" ");
+}
+
+function finding(job) {
+  const result = job.result;
+  if (result?.quality === "infeasible") return "It is proved that no schedule can keep all the rules.";
+  if (!hasSchedule(job)) return isUnfinished(job) ? "" : "No schedule was found, though one may exist.";
+  if (result.quality === "optimal") return "The best schedule is found: it is proved that there is no better one.";
+  if (result.error_bound === null) return "The schedule keeps all the rules. A better one may exist.";
+  const criterion = named(result.criterion).toLowerCase();
+  if (result.error_bound === 0) return `The ${criterion} is proved to be as low as you asked.`;
+  return `The schedule keeps all the rules, and its ${criterion} is at most ${gap(result.error_bound)} above the best possible.`;
+}

@@ -1,0 +1,84 @@
+"""From a CSV file's bytes to its text."""
+
+import codecs
+import re
+from contextlib import suppress
+
+from charset_normalizer import from_bytes
+
+from app.exchange.sheet import refusal
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# A shop's files hold a handful of names, too few for a statistical detector. But the names are in one language, so the
+# right code page is one under which they keep to one alphabet. The earlier page wins a tie.
+_LATIN = {
+    "cp1252": ("äöüßé", "àâæçéèêëîïôœùûü", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòù", "åäöé", "æøåé"),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("çğ\u0131İöşüâ",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"),
+}
+_OTHER_SCRIPTS = {"cp1251": "[\u0400-\u045f\u0490\u0491]+", "cp1253": "[\u0386-\u03ce]+"}
+_SIGNS = "\xa0€°µ§\u2013\u2014\u2018\u2019“”„…«»\xd7½²№®™"
+_SAMPLE_BYTES = 100_000
+
+
+def marked_encoding(raw: bytes) -> str | None:
+    """The Unicode form that the bytes show, or None for a code page."""
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    if b"\0" in raw[:200]:
+        return "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    with suppress(UnicodeDecodeError):
+        raw.decode()
+        return "utf-8"
+    return None
+
+
+def guess_code_page(files: list[bytes]) -> str:
+    """One for all the files, so that an id is the same in each."""
+    words = dict.fromkeys(word for raw in files for word in re.split(rb"[\s,;]", raw) if not word.isascii())
+    sample = b" ".join(words)[:_SAMPLE_BYTES]
+    misfits = {}
+    for page in (*_LATIN, *_OTHER_SCRIPTS):
+        with suppress(UnicodeDecodeError):
+            misfits[page] = _misfits(sample.decode(page), page)
+    best = min(misfits, key=misfits.__getitem__, default="cp1252")
+    if misfits.get(best, 1) > sum(byte > 127 for byte in sample) / 2:
+        match = from_bytes(sample, cp_isolation=["cp932", "gbk", "cp949", "cp950", "cp1255", "cp1256", "cp874"]).best()
+        return match.encoding if match else best
+    return best
+
+
+def decode(name: str, raw: bytes, encoding: str) -> str:
+    try:
+        text = raw.decode(encoding)
+    except UnicodeError:
+        detail = f"The file {name!r} is not valid {encoding}; save it as CSV UTF-8 or as .xlsx"
+        raise refusal("invalid_encoding", detail) from None
+    if "\0" in text:
+        raise refusal("invalid_file", f"The file {name!r} is neither an .xlsx workbook nor CSV text")
+    return text
+
+
+def _misfits(text: str, page: str) -> int:
+    """How many of the letters are unlikely in a name."""
+    words = re.findall(r"[A-Za-z\x80-\U0010ffff]+", re.sub(f"[{_SIGNS}]", " ", text))
+    if page in _OTHER_SCRIPTS:
+        return sum(_count_foreign(word) for word in words if not re.fullmatch(_OTHER_SCRIPTS[page], word))
+    # Another script read as Latin gives words of nothing but accented letters.
+    odd = sum(len(word) for word in words if len(word) > 2 and _count_foreign(word) == len(word))
+    letters = [letter for word in words for letter in word if not letter.isascii()]
+    alphabets = [alphabet + alphabet.upper() for alphabet in _LATIN[page]]
+    strays = min(sum(letter not in alphabet for letter in letters) for alphabet in alphabets)
+    return odd + strays + sum(not letter.isalpha() for letter in letters)
+
+
+def _count_foreign(word: str) -> int:
+    return sum(not letter.isascii() for letter in word)

@@ -10,6 +10,7 @@ from solvers import read_instance, replan, solve
 
 EXAMPLES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parents[2] / "examples").glob("*.json")}
 SMALL = ["shears", "line", "forge", "cell", "center-shifts"]
+_HARD_ENDS = {"deadline", "available_until"}
 LARGE = {
     "parallel_machines": lambda: generated.parallel_machines(2000, 10),
     "assembly_line": lambda: generated.assembly_line(2000),
@@ -31,16 +32,9 @@ def with_calendar(instance, start="06:00", end="14:00", origin="2027-03-26T13:30
     weekly = [{"days": ["mon", "tue", "wed", "thu", "fri"], "start": start, "end": end}]
     dated = {key: value for key, value in instance.items() if key not in ("shifts", "repeat_every")}
     dated |= {"origin": origin, "timezone": "Europe/Warsaw", "calendars": [{"id": "days", "weekly": weekly}]}
-    for key in ("tasks", "batches"):
+    for key in ("tasks", "batches", "machines"):
         if key in dated:
-            dated[key] = [{name: value for name, value in each.items() if name != "deadline"} for each in dated[key]]
+            dated[key] = [{name: each[name] for name in each.keys() - _HARD_ENDS} for each in dated[key]]
     if "machines" not in dated:
         return dated | {"calendar": "days"}
-    return dated | {
-        "machines": [
-            each | {"calendar": "days", "available_until": None}
-            if "available_until" in each
-            else each | {"calendar": "days"}
-            for each in dated["machines"]
-        ]
-    }
+    return dated | {"machines": [each | {"calendar": "days"} for each in dated["machines"]]}

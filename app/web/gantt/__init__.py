@@ -25,4 +25,5 @@ def render(schedule: Json, instance: Json) -> str:
     shop = read_instance(instance, limits=None)
     clock = Clock(shop.axis, shop.instance.time_unit)
     heading, chart = _CHARTS[shop.kind]
-    return draw(shop.instance.name or heading, chart(schedule, shop, clock), clock)
+    frozen = sum(entry.get("frozen", False) for entry in schedule["entries"])
+    return draw(shop.instance.name or heading, chart(schedule, shop, clock), clock, frozen)

@@ -37,8 +37,7 @@ def chart(schedule: Json, shop: CenterShop, clock: Clock) -> Chart:
         facts += [counted(plan["tools_used"], "tool"), counted(plan["exchanges"], "tool exchange")]
     lanes = [machine, operator, *pallets.values(), *_magazines(schedule, shop, closed, clock)]
     handovers = [opens for (_, closes), (opens, _) in pairwise(shifts) if opens == closes]
-    # In the order of cutting, so that neighbours never look alike.
-    return Chart(lanes, facts, "task", [entry["task"] for entry in entries], handovers)
+    return Chart(lanes, facts, "task", [task.id for task in shop.tasks], handovers)
 
 
 def _bar(entry: Json, pieces: list[Piece], details: list[str]) -> Bar:

@@ -68,7 +68,7 @@ class Chart:
     """For the line below the heading."""
     coloured_by: str
     groups: list[str]
-    """In an order that does not depend on the schedule, where possible, so that colours stay while a job runs."""
+    """In the order of the instance, so that colours stay while a job runs."""
     handovers: list[float] = field(default_factory=list)
     """Where one shift follows another with no closed time to tell them apart."""
 

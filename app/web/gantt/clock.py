@@ -18,8 +18,6 @@ _SHORT = {"second": "s", "minute": "min", "hour": "h"}
 class Tick(NamedTuple):
     at: float
     label: str
-    heading: str = ""
-    """The day or the year; written only where it changes."""
 
 
 def figure(value: float) -> str:
@@ -52,30 +50,36 @@ class Clock:
         first, seconds = self._moment(start), least_step * self.axis.unit_seconds
         if first and self._moment(end + 8 * least_step):
             step = next((step for step in _STEPS if step >= seconds), _WEEK * ceil(seconds / _WEEK))
-            return [tick for tick in self._dated(first, end, step) if tick.at >= start]
+            return list(self._dated(first, start, end, step))
         power = 10.0 ** floor(log10(least_step))
         size = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least_step)
         return [Tick(n * size, figure(n * size)) for n in range(ceil(start / size), floor(end / size) + 1)]
 
-    def _dated(self, first: datetime, end: float, seconds: int) -> Iterator[Tick]:
-        """Steps on the wall clock, so that midnight stays a tick when the clocks change."""
-        step = timedelta(seconds=seconds)
-        for number in count(-((_A_MONDAY - first.replace(tzinfo=None)) // step)):
-            wall = _A_MONDAY + number * step
-            moment = wall.replace(tzinfo=self.axis.zone or first.tzinfo).astimezone(UTC)
-            at = float(self.axis.instant(moment.isoformat()) / MILLION)
-            if moment.astimezone(self.axis.zone or first.tzinfo).replace(tzinfo=None) != wall:
-                continue
+    def heading(self, time: float, least_step: float) -> str:
+        """The day above ticks that are times of day, and the year above ticks that are days."""
+        moment = self._moment(time)
+        if moment is None:
+            return ""
+        return str(moment.year) if least_step * self.axis.unit_seconds > _DAY / 2 else f"{_day(moment)} {moment.year}"
+
+    def _dated(self, first: datetime, start: float, end: float, seconds: int) -> Iterator[Tick]:
+        step, wall = timedelta(seconds=seconds), first.replace(tzinfo=None)
+        ahead = (_A_MONDAY - wall) % step
+        for number in count():
+            # When the clocks change, short steps show an hour twice or not at all, and long ones keep to midnight.
+            base = first.astimezone(UTC) if seconds <= _HOUR else first
+            moment = (base + ahead + number * step).astimezone(UTC).astimezone(first.tzinfo)
+            at = start + (moment.astimezone(UTC) - first.astimezone(UTC)) / timedelta(seconds=self.axis.unit_seconds)
             if at > end:
                 return
-            if seconds < _DAY:
-                yield Tick(at, _time_of_day(wall), f"{_day(wall)} {wall.year}")
-            else:
-                yield Tick(at, _day(wall), str(wall.year))
+            yield Tick(at, _time_of_day(moment) if seconds < _DAY else _day(moment))
 
     def _moment(self, time: float) -> datetime | None:
         text = self.axis.timestamp(round(time * MILLION))
-        return datetime.fromisoformat(text) if text else None
+        if text is None:
+            return None
+        moment = datetime.fromisoformat(text)
+        return moment.astimezone(self.axis.zone or moment.tzinfo)
 
 
 def _day(moment: datetime) -> str:
@@ -83,4 +87,6 @@ def _day(moment: datetime) -> str:
 
 
 def _time_of_day(moment: datetime) -> str:
-    return f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"
+    time = f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"
+    occurs_twice = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+    return f"{time} {moment.tzname()}" if occurs_twice else time

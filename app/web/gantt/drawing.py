@@ -16,7 +16,7 @@ _TICK_ROOM = 72
 _MOST_DUE_DATES = 4
 
 
-def draw(name: str, chart: Chart, clock: Clock) -> str:
+def draw(name: str, chart: Chart, clock: Clock, frozen: int) -> str:
     layout, colours = Layout(chart.lanes), looks.colours_of(chart)
     plot = _plot(chart, layout, colours, clock)
     root = Element("svg", xmlns="http://www.w3.org/2000/svg", fill=looks.INK, role="img")
@@ -25,7 +25,7 @@ def draw(name: str, chart: Chart, clock: Clock) -> str:
     looks.define_patterns(root)
     add(root, "rect", width="100%", height="100%", fill="#fff")
     add(root, "text", shortened(name, 18, WIDTH - 2 * MARGIN), x=MARGIN, y=26, font_size=16, font_weight=600)
-    add(root, "text", _summary(chart, layout, clock), x=MARGIN, y=44, font_size=12, fill=looks.FAINT_INK)
+    add(root, "text", _summary(chart, layout, clock, frozen), x=MARGIN, y=44, font_size=12, fill=looks.FAINT_INK)
     top = draw_legend(root, _HEADING_HEIGHT, plot, chart, colours) + 4
     plot.set("transform", f"translate(0 {top})")
     root.append(plot)
@@ -34,11 +34,11 @@ def draw(name: str, chart: Chart, clock: Clock) -> str:
     return tostring(root, encoding="unicode")
 
 
-def _summary(chart: Chart, layout: Layout, clock: Clock) -> str:
+def _summary(chart: Chart, layout: Layout, clock: Clock, frozen: int) -> str:
     bars = [bar for lane in chart.lanes for bar in lane.bars]
     counts = {
         "late": len({bar.entry for bar in bars if bar.tardiness}),
-        "frozen": len({bar.entry for bar in bars if bar.frozen}),
+        "frozen": frozen,
     }
     facts = [*chart.facts, *(f"{count:,} {what}" for what, count in counts.items() if count)]
     if bars:
@@ -69,20 +69,20 @@ def _plot(chart: Chart, layout: Layout, colours: dict[str, str], clock: Clock) -
 def _axis(parent: Element, layout: Layout, strip: int, clock: Clock) -> None:
     top, bottom = layout.y(0, strip), layout.y(-1, strip)
     room = max(_TICK_ROOM, text_width(f"{layout.end:,.0f}", 11) + 10)
-    ticks = clock.ticks(layout.strip_start(strip), layout.strip_start(strip + 1), room / layout.scale)
-    heading, headings = "", []
-    for tick in ticks:
+    start, step = layout.strip_start(strip), room / layout.scale
+    headings = {clock.heading(start, step): layout.left + 3}
+    for tick in clock.ticks(start, layout.strip_start(strip + 1), step):
         x, group = layout.x(tick.at, strip), add(parent, "g", class_="tick")
         add(group, "line", x1=x, x2=x, y1=top - 14, y2=bottom, stroke="#c3c9d2", stroke_width=0.6)
         if x + 3 + text_width(tick.label, 11) <= WIDTH:
             add(group, "text", tick.label, x=x + 3, y=top - 5, fill=looks.FAINT_INK)
-        if tick.heading != heading:
-            heading = tick.heading
-            headings.append((x + 3, heading))
+        headings.setdefault(clock.heading(tick.at, step), x + 3)
     # From the right, so that a whole day keeps its heading rather than the end of the day before.
     free: float = WIDTH
-    for x, heading in reversed(headings):
-        if x + text_width(heading, 11.5) <= free:
+    for heading, x in reversed(headings.items()):
+        if x == layout.left + 3:
+            x = min(x, free - text_width(heading, 11.5) - 4)
+        if heading and x >= 0 and x + text_width(heading, 11.5) <= free:
             add(parent, "text", heading, x=x, y=top - 19, font_weight=600)
             free = x
 

@@ -1,5 +1,6 @@
 """Drawing what is in a lane."""
 
+import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
@@ -109,13 +110,23 @@ def _hoverable(parent: Element, name: str, details: list[str], **attributes: str
 
 
 def _label(parent: Element, text: str, box: Box) -> None:
-    """Level if it fits, else upright, else shortened. What has no room at all is left to the hover text."""
+    """On one line, on two, upright or shortened. What has no room at all is left to the hover text."""
     x, y = box.x + box.width / 2, box.y + looks.BAR_TOP + looks.BAR_HEIGHT / 2
     for size in (11, 9):
         if text_width(text, size) + 2 <= box.width:
             add(parent, "text", text, x=x, y=y + size * 0.36, font_size=size)
             return
-    if box.width >= 9 and text_width(text, 9) <= looks.BAR_HEIGHT:
+    halves = _halves(text)
+    if halves and max(text_width(half, 9) for half in halves) + 2 <= box.width:
+        for half, down in zip(halves, (-2, 8), strict=True):
+            add(parent, "text", half, x=x, y=y + down, font_size=9)
+    elif box.width >= 9 and text_width(text, 9) <= looks.BAR_HEIGHT:
         add(parent, "text", text, y=3.2, font_size=9, transform=f"translate({x:.2f} {y:.2f})rotate(-90)")
     elif box.width >= 40:
         add(parent, "text", shortened(text, 9, box.width - 2), x=x, y=y + 3.2, font_size=9)
+
+
+def _halves(text: str) -> tuple[str, str] | None:
+    breaks = [match.end() for match in re.finditer(r"[-_/ ](?=.)", text)]
+    at = min(breaks, key=lambda place: abs(2 * place - len(text)), default=0)
+    return (text[:at], text[at:]) if at else None

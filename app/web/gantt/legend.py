@@ -19,7 +19,7 @@ _MEANINGS = {
     "late": "Late",
     "due": "Missed due date",
     "frozen": "Frozen",
-    "closed": "Closed",
+    "closed": "Closed or unavailable",
     "pause": "Paused while closed",
     "pace": "Cycle time: taller is slower",
     "standing": "Line stands",

@@ -68,5 +68,5 @@ def _pace(changes: list[Json], closed: list[Span], clock: Clock) -> list[Pace]:
         what = "The line stands" if cycle is None else f"Cycle time: {clock.length(cycle)}"
         # Standing is a loss only while the line is open.
         spans = without(start, end, closed) if cycle is None else [(start, end)]
-        pace += [Pace(*span, cycle, [what, clock.span(*span)]) for span in spans]
+        pace += [Pace(first, last, cycle, [what, clock.span(first, last)]) for first, last in spans]
     return pace

@@ -34,8 +34,12 @@ _LEAST_WIDTH = 0.6
 
 
 def colours_of(chart: Chart) -> dict[str, str]:
-    used = dict.fromkeys(bar.group for lane in chart.lanes for bar in lane.bars)
+    bars = sorted((bar for lane in chart.lanes for bar in lane.bars), key=lambda bar: bar.start)
+    used = dict.fromkeys(bar.group for bar in bars)
     groups = dict.fromkeys([*chart.groups, *used])
+    if len(groups) > COLOURS:
+        # Colours must repeat. In order of time, they do so far apart.
+        groups = used
     return {group: colour for group, colour in zip(groups, cycle(_PALETTE)) if group in used}
 
 
@@ -49,9 +53,9 @@ def shape(parent: Element, look: str, box: Box, colour: str = "") -> None:
     top, height, fill = _SHAPES[look]
     width = max(box.width, _LEAST_WIDTH)
     rect = add(parent, "rect", class_=look, x=box.x, y=box.y + top, width=width, height=height, fill=fill or colour)
-    # An outline would be all that is seen of a narrow bar.
-    if fill is None and width >= 3:
-        rect.attrib |= {"stroke": FAINT_INK, "stroke-width": "0.5"}
+    if fill is None:
+        # A full outline would hide a narrow bar's colour, and without any it would fade into the ground.
+        rect.attrib |= {"stroke": FAINT_INK, "stroke-width": "0.5" if width >= 3 else "0.3"}
 
 
 def diamond(parent: Element, x: float, y: float, *, hollow: bool) -> None:

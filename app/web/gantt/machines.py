@@ -1,6 +1,7 @@
 """The kinds with a lane for each machine: parallel machines, the forge and the cell."""
 
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any
 
 from app.web.gantt.chart import Bar, Chart, Json, Lane, Piece, counted, pauses_of
@@ -9,6 +10,9 @@ from app.web.gantt.closed import ClosedTimes, also_outside
 from solvers.flow.shop import FlowShop
 from solvers.parallel_machines.shop import ParallelShop
 from solvers.timeaxis import MILLION
+
+# A forge may have a million loads, and no browser opens a chart with a bar for each.
+_MOST_SINGLE_LOADS = 20_000
 
 
 def parallel_chart(schedule: Json, shop: ParallelShop, clock: Clock) -> Chart:
@@ -38,7 +42,7 @@ def _flow_chart(
     schedule: Json, shop: FlowShop, clock: Clock, group_of: dict[str, str], coloured_by: str, noun: str
 ) -> Chart:
     def bar(entry: Json) -> Bar:
-        name = entry["operation"]
+        name: str = entry["operation"]
         group = group_of.get(name, name)
         details = [f"{name} on {entry['machine']}", f"Quantity: {entry['quantity']:,}", *_times(entry, clock)]
         if group != name:
@@ -46,8 +50,26 @@ def _flow_chart(
         return _bar(entry, name, group, details)
 
     entries = schedule["entries"]
-    lanes = _lanes(shop, entries, map(bar, entries))
-    return Chart(lanes, [counted(len(entries), noun)], coloured_by, list(group_of.values()))
+    facts = [counted(len(entries), noun)]
+    if len(entries) > _MOST_SINGLE_LOADS:
+        facts.append(f"{noun}s of one operation in a row are one bar")
+        entries = _joined(entries)
+    return Chart(_lanes(shop, entries, map(bar, entries)), facts, coloured_by, list(group_of.values()))
+
+
+def _joined(entries: list[Json]) -> list[Json]:
+    """Joins what follows on one machine with no set-up, and with no gap that could be seen."""
+    unseen = max(entry["end"] for entry in entries) / _MOST_SINGLE_LOADS
+    joined: list[Json] = []
+    for entry in sorted(entries, key=itemgetter("machine", "start")):
+        last = joined[-1] if joined else {}
+        is_alike = all(last.get(key) == entry.get(key) for key in ("machine", "operation", "frozen"))
+        if is_alike and entry["setup_start"] == entry["start"] <= last["end"] + unseen:
+            last |= {"end": entry["end"], "quantity": last["quantity"] + entry["quantity"]}
+            last["pauses"] += entry.get("pauses") or []
+        else:
+            joined.append(entry | {"pauses": list(entry.get("pauses") or [])})
+    return joined
 
 
 def _lanes(shop: ParallelShop | FlowShop, entries: list[Json], bars: Iterable[Bar]) -> list[Lane]:

@@ -1,0 +1,1 @@
+from tests.service.conftest import api, new_database  # noqa: F401

@@ -1,14 +1,15 @@
 """What every route works with."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from io import BytesIO
 from typing import Annotated, Concatenate, ParamSpec, TypeVar
 from uuid import UUID
 
 import sqlalchemy as sa
-from fastapi import Depends, Request
+from fastapi import Depends, Request, UploadFile
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
@@ -16,7 +17,7 @@ from app.api.access import admit
 from app.api.bodies import Body, Needed, Stored
 from app.api.changes import Changes
 from app.api.offload import Offload
-from app.api.upload import receive
+from app.api.upload import Upload, receive
 from app.errors import NotFound
 from app.settings import Settings
 from app.store import instances, jobs, keys
@@ -66,6 +67,10 @@ class Call:
                 except Needed as needed:
                     fetch = self._stored_instance if needed.what == "instance" else self._stored_schedule
                     stored[needed.what] = await fetch(needed.key)
+
+    async def work_on(self, work: Callable[[Body], T], stored: Mapping[Stored, str], *, may_be_slow: bool = False) -> T:
+        """Work through stored documents where a body would be read, and under the same limits."""
+        return await self.service.offload.run(work, Upload(UploadFile(BytesIO()), 0), stored, may_be_slow=may_be_slow)
 
     async def wait_for_end(self, job_id: UUID, seconds: float) -> Record:
         """The job once it has ended, or as it is after `seconds`. No connection is held meanwhile."""

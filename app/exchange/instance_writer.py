@@ -54,7 +54,7 @@ def _add_table(sheets: dict[str, Rows], table: Table, owners: list[Json], instan
     for owner in owners:
         members = owner.get(table.member) or ()
         for key, thing in members.items() if isinstance(members, dict) else enumerate(members):
-            ties = {table.owner: owner.get("id"), table.key: key}
+            ties: dict[str | None, Any] = {table.owner: owner.get("id"), table.key: key}
             if table.changeovers:
                 name = ties[MATRIX] = table.changeovers.name + (f"_{len(things) + 1}" if things else "")
                 sheets[name] = _changeovers(table.changeovers, thing, families)

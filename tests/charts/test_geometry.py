@@ -101,7 +101,7 @@ def test_frozen_work_stays_on_a_machine_that_is_gone():
 
 def test_the_pace_of_the_line():
     picture, schedule = drawn(EXAMPLES["line"])
-    changes, steps = schedule["cycle_changes"], list(picture.lane("Cycle time").findall("{*}g[@class]"))
+    changes, steps = schedule["cycle_changes"], list(picture.lane("Cycle time (min)").findall("{*}g[@class]"))
     assert [step.get("class") == "standing" for step in steps] == [not each["cycle_time"] for each in changes[:-1]]
     heights = set()
     for step, change, following in zip(steps, changes, changes[1:], strict=False):

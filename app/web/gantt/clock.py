@@ -29,8 +29,12 @@ class Clock:
     axis: TimeAxis
     unit: str
 
+    @property
+    def symbol(self) -> str:
+        return _SHORT[self.unit]
+
     def length(self, time: float) -> str:
-        return f"{figure(time)} {_SHORT[self.unit]}"
+        return f"{figure(time)} {self.symbol}"
 
     def instant(self, time: float) -> str:
         moment = self._moment(time)

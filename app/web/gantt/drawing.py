@@ -25,7 +25,9 @@ def draw(name: str, chart: Chart, clock: Clock, frozen: int) -> str:
     looks.define_patterns(root)
     add(root, "rect", width="100%", height="100%", fill="#fff")
     add(root, "text", shortened(name, 18, WIDTH - 2 * MARGIN), x=MARGIN, y=26, font_size=16, font_weight=600)
-    add(root, "text", _summary(chart, layout, clock, frozen), x=MARGIN, y=44, font_size=12, fill=looks.FAINT_INK)
+    summary = _summary(chart, layout, clock, frozen)
+    size = min(12, (WIDTH - 2 * MARGIN) / text_width(summary, 1))
+    add(root, "text", summary, x=MARGIN, y=44, font_size=size, fill=looks.FAINT_INK)
     top = draw_legend(root, _HEADING_HEIGHT, plot, chart, colours) + 4
     plot.set("transform", f"translate(0 {top})")
     root.append(plot)

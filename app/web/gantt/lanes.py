@@ -34,6 +34,8 @@ class LanePainter:
         for text, box in self._labels(bars):
             _label(on_top, text, box)
         for bar in bars:
+            if len(bar.pieces) == 1 and bar.pieces[0].look in ("load", "unload"):
+                self._label_handling(on_top, bar)
             if bar.tardiness and with_due_dates:
                 self._due_date(on_top, bar)
         for change in self._lane.tool_changes:
@@ -88,6 +90,12 @@ class LanePainter:
                     else:
                         labels.append((bar.label, box))
         return labels
+
+    def _label_handling(self, parent: Element, bar: Bar) -> None:
+        middle = looks.BAR_TOP + looks.BAR_HEIGHT * (0.25 if bar.pieces[0].look == "load" else 0.75)
+        for x, y, width in self._boxes(bar.start, bar.end):
+            if text_width(bar.label, 9) + 2 <= width:
+                add(parent, "text", bar.label, x=x + width / 2, y=y + middle + 3.2, font_size=9)
 
     def _pace(self, parent: Element) -> None:
         slowest = max((pace.cycle_time or 0 for pace in self._lane.pace), default=0) or 1

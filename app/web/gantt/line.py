@@ -22,7 +22,7 @@ def chart(schedule: Json, shop: LineShop, clock: Clock) -> Chart:
     else:
         # A batch enters while the one ahead is leaving, but fills the line before the next may enter.
         lanes = [Lane("Batches", closed, bars[::2]), Lane("", closed, bars[1::2])]
-    lanes.append(Lane("Cycle time", closed, pace=_pace(schedule["cycle_changes"], closed, clock)))
+    lanes.append(Lane(f"Cycle time ({clock.symbol})", closed, pace=_pace(schedule["cycle_changes"], closed, clock)))
     changeovers = sum(one.group != other.group for one, other in pairwise(bars))
     facts = [
         f"{counted(len(entries), 'batch', 'batches')} after the one on the line",

@@ -2,16 +2,14 @@
 
 import json
 from functools import partial
-from io import BytesIO
 from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, Query, Response, UploadFile
+from fastapi import APIRouter, Query, Response
 
 from app.api.bodies import Body, Stored
 from app.api.context import ThisCall
 from app.api.problems import documented
-from app.api.upload import Upload
 from app.errors import Conflict, NotFound, NotOffered
 from app.store import instances, jobs
 from app.web.gantt import render
@@ -50,10 +48,9 @@ async def get_gantt(call: ThisCall, job_id: UUID, item: Item = None) -> Response
         raise Conflict("no_schedule", f"The job has no schedule to draw. Its status is {job.status}.")
     _, instance = await call.store(instances.read, job.instance_id)
     stored: dict[Stored, str] = {"instance": instance, "schedule": job.document}
-    no_body = Upload(UploadFile(BytesIO()), 0)
     # Weekly hours are written out for as long as the work may take, however short the instance is.
     may_be_slow = '"weekly"' in instance or '"repeat_every"' in instance
-    chart = await call.service.offload.run(partial(_draw, item), no_body, stored, may_be_slow=may_be_slow)
+    chart = await call.work_on(partial(_draw, item), stored, may_be_slow=may_be_slow)
     if chart is None:
         raise NotFound("item", f"{item} in this job's front")
     return Response(chart, headers=_HEADERS, media_type=_SVG)

@@ -132,3 +132,24 @@ def test_an_address_where_nothing_listens_is_told_in_a_line():
         address = f"127.0.0.1:{reserved.getsockname()[1]}"
         run = stagewise("solve", SHEARS_FILE, "--url", f"http://{address}")
     assert (run.returncode, run.stderr.count("\n"), address in run.stderr) == (1, 1, True)
+
+
+def test_it_outlasts_a_restart_of_the_service(new_database, start):
+    database = new_database()
+    first = start("serve", "--port", 0, "--workers", 0, "--database-url", database)
+    with on_a_terminal(SHEARS_FILE, "--url", first.base_url) as (process, shows):
+        shows("waiting for a worker")
+        first.program.stop()
+        shows("trying again")
+        second = start("serve", "--port", first.base_url.port, "--database-url", database)
+        shows("optimal")
+        assert len(json.loads(process.communicate(timeout=60)[0])["schedule"]["entries"]) == 7
+    assert len(second.get("/v1/jobs").json()["items"]) == 1
+
+
+def test_a_second_ctrl_c_leaves_a_service_that_does_not_answer(gateway):
+    gateway.mishaps = [None, (503, {"Retry-After": "100"})]
+    with on_a_terminal(SHEARS_FILE, "--url", gateway.url) as (process, shows):
+        shows("trying again in 100")
+        eventually(lambda: process.send_signal(signal.SIGINT) or process.poll() is not None, seconds=30)
+    assert process.returncode in (130, -signal.SIGINT)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from app.commands.solve.progress import tell
 from app.json_text import read_json
 from app.settings import MEGABYTE, Settings
 from schemas.base import Fault, InvalidInput
@@ -35,16 +36,19 @@ def find_files(paths: list[Path]) -> list[Path]:
 
 
 def read_shop(files: list[Path], settings: Settings) -> Any:
-    """The instance as JSON, not yet validated."""
+    """The instance as JSON. Spreadsheets are validated here, where a fault can still name its cell."""
     contents = [(file.name, _read(file)) for file in files]
     if len(files) > 1 and (stray := next((file for file in files if file.suffix.lower() == ".json"), None)):
         raise refusal("unreadable", f"{stray}: a JSON file is a whole instance, so give it alone")
     first = contents[0][1]
     if len(files) == 1 and files[0].suffix.lower() not in _SHEET_SUFFIXES and not first.startswith(_ZIP):
         return read_json(first, settings.max_json_depth)
-    from app.exchange import read_files
+    from app.exchange import import_files
 
-    return read_files(contents, settings.max_body_mb * MEGABYTE)
+    imported = import_files(contents, settings.max_body_mb * MEGABYTE, settings.limits())
+    for notice in imported.warnings:
+        tell(f"{notice.code}: {notice.message}")
+    return imported.instance
 
 
 def read_options(text: str, flags: Mapping[str, object], settings: Settings) -> dict[str, Any]:

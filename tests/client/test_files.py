@@ -62,3 +62,11 @@ def test_a_broken_workbook_is_named(tmp_path):
     (tmp_path / "shop.xlsx").write_bytes(instance_as_xlsx(SHEARS)[:500])
     run = stagewise("solve", tmp_path / "shop.xlsx")
     assert (run.returncode, "shop.xlsx" in run.stderr) == (2, True), run.stderr
+
+
+def test_a_guessed_code_page_is_told(tmp_path):
+    for name, rows in cells(instance_as_xlsx(SHEARS | {"name": "Blechschere für Türen und Dächer"})).items():
+        with (tmp_path / f"{name}.csv").open("w", newline="", encoding="cp1252") as file:
+            csv.writer(file).writerows(rows)
+    run = stagewise("solve", tmp_path)
+    assert (run.returncode, "assumed_encoding" in run.stderr) == (0, True), run.stderr

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from solvers import KINDS
-from tests.service.harness import ENVIRONMENT
+from tests.service.harness import ENVIRONMENT, ROOT
 
 HERE = Path(__file__).parent
 
@@ -28,6 +28,7 @@ def generated(url, tmp_path_factory):
     run(sys.executable, "-m", "venv", tools.parent)
     run(tools / "pip", "install", "--no-compile", "--requirement", HERE / "generator.txt")
     flags = ["--url", f"{url}/openapi.json", "--meta", "none", "--output-path", folder / "stagewise_api"]
+    flags += ["--config", ROOT / "client" / "generator.yml"]
     # A warning means that a route or a model was left out.
     path = f"{tools}{os.pathsep}{os.environ['PATH']}"
     run(tools / "openapi-python-client", "generate", *flags, "--fail-on-warning", PATH=path)
@@ -42,5 +43,6 @@ def test_a_generated_client_solves_an_example(generated, kind, api, url, tmp_pat
     schedule = api.job(f"/v1/jobs/{answer['id']}/schedule")
     assert schedule["entries"]
     assert answer["schedule"] == schedule
+    assert answer["chart"] == api.get(f"/v1/jobs/{answer['id']}/gantt.svg").text
     models = KINDS[kind].instance_model, KINDS[kind].schedule_model, KINDS[kind].kpis_model
     assert [name.removeprefix("Best") for name in answer["models"]] == [model.__name__ for model in models]

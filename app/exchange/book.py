@@ -7,6 +7,7 @@ from typing import Any
 
 from app.exchange.cells import read_cell
 from app.exchange.layout import Column
+from app.exchange.serials import may_be_a_date
 from app.exchange.sheet import Place, Sheet, Unreadable, plain
 from schemas.base import Fault, InvalidInput
 from solvers.reading import MOST_FAULTS, Path, pointer, suggestion
@@ -24,6 +25,7 @@ class Book:
     def __init__(self, sheets: list[Sheet]) -> None:
         self.faults: list[Fault] = []
         self.places: dict[Path, Place] = {}
+        self._instants: dict[tuple[str, int], list[tuple[Place, Path, object]]] = {}
         self._unused = list(sheets)
         self._taken: dict[str, Sheet] = {}
         self._wanted: list[str] = []
@@ -61,10 +63,21 @@ class Book:
         if path:
             self.places[path] = place
         try:
-            return None if cell is None else read_cell(cell, wanted, sheet)
+            value = None if cell is None else read_cell(cell, wanted, sheet)
         except Unreadable as error:
             self.refuse(place, error.code, str(error), path)
             return None
+        if wanted.form == "instant" and isinstance(value, int | float) and value and not str(cell).startswith("+"):
+            self._instants.setdefault((sheet.name, column), []).append((place, path, value))
+        return value
+
+    def refuse_unformatted_dates(self, origin: str | None) -> None:
+        """Other numbers in the same column show that it counts time units."""
+        for cells in self._instants.values():
+            if all(may_be_a_date(number, origin) for _, _, number in cells):
+                for place, path, number in cells:
+                    detail = f"{number} may be a date without its format; format it as one, or write the text +{number}"
+                    self.refuse(place, "ambiguous_date", detail, path)
 
     def located(self, faults: list[Fault]) -> list[Fault]:
         """Faults of the finished instance, each with the cell or row that it goes back to."""
@@ -128,4 +141,5 @@ def _find_header(sheet: Sheet, known: dict[str, Column]) -> int | None:
 def _short_names(name: str) -> set[str]:
     """Spreadsheets save a sheet as `plan - tasks.csv` or `plan-tasks.csv`, and browsers add ` (1)`."""
     name = re.sub(r" ?\(\d+\)$", "", name)
-    return set() if is_remark(name) else {plain(name), plain(name.rpartition("-")[2])}
+    parts = name.split("-")
+    return set() if is_remark(name) else {plain("".join(parts[first:])) for first in range(len(parts))}

@@ -24,7 +24,10 @@ _LATIN = {
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"),
 }
 _OTHER_SCRIPTS = {"cp1251": "[\u0400-\u045f\u0490\u0491]+", "cp1253": "[\u0386-\u03ce]+"}
-_SIGNS = "\xa0€°µ§\u2013\u2014\u2018\u2019“”„…«»\xd7½²№®™"
+_SIGNS = "\xa0€°µ§\u2013\u2014\u2018\u2019“”„…«»\xd7½²№®™©±·"
+_WITHIN_WORDS = "\u2013\u2014\u2019°±\xd7"
+_OTHER_PAGES = ["cp932", "gbk", "cp949", "cp950", "cp1255", "cp1256", "cp874"]
+_BYTES_FOR_STATISTICS = 200
 _SAMPLE_BYTES = 100_000
 
 
@@ -35,10 +38,10 @@ def marked_encoding(raw: bytes) -> str | None:
             return encoding
     if b"\0" in raw[:200]:
         return "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
-    with suppress(UnicodeDecodeError):
-        raw.decode()
-        return "utf-8"
-    return None
+    text = raw.decode(errors="ignore")
+    damaged, foreign = len(raw) - len(text.encode()), len(text) - len(text.encode("ascii", "ignore"))
+    # Damaged UTF-8 is still UTF-8. Read as a code page, all its letters would be garbled without an error.
+    return "utf-8" if not damaged or foreign > damaged else None
 
 
 def guess_code_page(files: list[bytes]) -> str:
@@ -50,17 +53,24 @@ def guess_code_page(files: list[bytes]) -> str:
         with suppress(UnicodeDecodeError):
             misfits[page] = _misfits(sample.decode(page), page)
     best = min(misfits, key=misfits.__getitem__, default="cp1252")
-    if misfits.get(best, 1) > sum(byte > 127 for byte in sample) / 2:
-        match = from_bytes(sample, cp_isolation=["cp932", "gbk", "cp949", "cp950", "cp1255", "cp1256", "cp874"]).best()
-        return match.encoding if match else best
-    return best
+    foreign = sum(byte > 127 for byte in sample)
+    if misfits.get(best, foreign) <= foreign / 2:
+        return best
+    if foreign >= _BYTES_FOR_STATISTICS and (match := from_bytes(sample, cp_isolation=_OTHER_PAGES).best()):
+        return match.encoding
+    detail = (
+        f"The letters of {sample[:40].decode('ascii', 'replace')!r} fit no usual code page; save the files as "
+        "CSV UTF-8, or add the setting 'encoding' with a value such as windows-1250"
+    )
+    raise refusal("invalid_encoding", detail)
 
 
 def decode(name: str, raw: bytes, encoding: str) -> str:
     try:
         text = raw.decode(encoding)
-    except UnicodeError:
-        detail = f"The file {name!r} is not valid {encoding}; save it as CSV UTF-8 or as .xlsx"
+    except UnicodeError as error:
+        line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        detail = f"Line {line} of {name!r} is not valid {encoding}; save it as CSV UTF-8 or as .xlsx"
         raise refusal("invalid_encoding", detail) from None
     if "\0" in text:
         raise refusal("invalid_file", f"The file {name!r} is neither an .xlsx workbook nor CSV text")
@@ -69,15 +79,19 @@ def decode(name: str, raw: bytes, encoding: str) -> str:
 
 def _misfits(text: str, page: str) -> int:
     """How many of the letters are unlikely in a name."""
-    words = re.findall(r"[A-Za-z\x80-\U0010ffff]+", re.sub(f"[{_SIGNS}]", " ", text))
+    words = [word.strip(_SIGNS) for word in re.findall(r"[A-Za-z\x80-\x9f\xa1-\U0010ffff]+", text)]
     if page in _OTHER_SCRIPTS:
-        return sum(_count_foreign(word) for word in words if not re.fullmatch(_OTHER_SCRIPTS[page], word))
+        return sum(_count_foreign(word) for word in words if not _is_word_of(_OTHER_SCRIPTS[page], word))
     # Another script read as Latin gives words of nothing but accented letters.
     odd = sum(len(word) for word in words if len(word) > 2 and _count_foreign(word) == len(word))
-    letters = [letter for word in words for letter in word if not letter.isascii()]
+    letters = [letter for word in words for letter in word if not letter.isascii() and letter not in _WITHIN_WORDS]
     alphabets = [alphabet + alphabet.upper() for alphabet in _LATIN[page]]
     strays = min(sum(letter not in alphabet for letter in letters) for alphabet in alphabets)
     return odd + strays + sum(not letter.isalpha() for letter in letters)
+
+
+def _is_word_of(script: str, word: str) -> bool:
+    return bool(re.fullmatch(script, word)) and (word.isupper() or word[1:] == word[1:].lower())
 
 
 def _count_foreign(word: str) -> int:

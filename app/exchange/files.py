@@ -48,7 +48,10 @@ def read_sheets(files: list[tuple[str, bytes]], most_bytes: int) -> tuple[list[S
 
 
 def _read_text(name: str, raw: bytes, encoding: str) -> Sheet:
-    return read_csv(re.sub(r"(?i)\.(csv|tsv|txt)$", "", name), encodings.decode(name, raw, encoding))
+    sheet = read_csv(re.sub(r"(?i)\.(csv|tsv|txt)$", "", name), encodings.decode(name, raw, encoding))
+    if not sheet.rows:
+        raise refusal("invalid_file", f"The file {name!r} is empty; if that is meant, leave it out")
+    return sheet
 
 
 def _declared_code_page(sheets: list[Sheet]) -> str | None:

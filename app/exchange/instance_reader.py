@@ -1,5 +1,6 @@
 """From a workbook or CSV files to an instance."""
 
+import logging
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -34,7 +35,10 @@ class _Thing(NamedTuple):
 
 def read_files(files: list[tuple[str, bytes]], most_bytes: int) -> Json:
     """A valid instance as JSON, from files given as (name, content). Each fault names its sheet, row and column."""
-    return import_files(files, most_bytes, None).instance
+    imported = import_files(files, most_bytes, None)
+    for warning in imported.warnings:
+        logging.getLogger(__name__).warning(warning.message)
+    return imported.instance
 
 
 def import_files(files: list[tuple[str, bytes]], most_bytes: int, limits: Limits | None) -> Imported:
@@ -68,6 +72,7 @@ class _Reader:
         if layout.changeovers and (sheet := self._book.take(layout.changeovers.name)):
             self._read_changeovers(sheet, layout.changeovers, root)
         self._book.refuse_unused()
+        self._book.refuse_unformatted_dates(self._instance.get("origin"))
         return self._instance
 
     def _read_settings(self, root: _Thing) -> Table:
@@ -171,7 +176,7 @@ class _Reader:
 
         sheet = self._book.take(matrix.name, required=bool(things))
         machines = [machine["id"] for machine in self._instance["machines"] if "id" in machine]
-        rows = read_matrix(self._book, sheet, matrix.form, machines, path_of) if sheet else {}
+        rows = read_matrix(self._book, sheet, table.singular, matrix.form, machines, path_of) if sheet else {}
         for thing in things:
             _put(thing.fields, matrix.path, rows.get(thing.fields.get("id", ""), {}))
 

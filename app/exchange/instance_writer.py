@@ -16,6 +16,7 @@ from app.exchange.layout import (
     layout_of,
 )
 from app.exchange.matrices import NO_VALUE
+from app.exchange.serials import may_be_a_date
 from app.exchange.sheet import Rows
 from app.exchange.texts import write_text
 from app.exchange.workbooks import write_workbook
@@ -37,7 +38,7 @@ def instance_as_sheets(instance: Json) -> dict[str, Rows]:
     # Through the model, so that an id given as a number is text.
     instance = parse(KINDS[instance["kind"]].instance_model, instance).model_dump(exclude_unset=True, warnings=False)
     layout = layout_of(instance["kind"])
-    settings: Rows = [[column.name, _cell(instance, column)] for column in layout.columns]
+    settings: Rows = [[column.name, _cell(instance, column, instance)] for column in layout.columns]
     sheets: dict[str, Rows] = {SETTINGS: [list(SETTINGS_HEADER), *settings]}
     # Calendars come first in every model, but are the last thing that a planner looks for.
     for table in sorted(layout.tables, key=lambda table: table.member == "calendars"):
@@ -58,7 +59,9 @@ def _add_table(sheets: dict[str, Rows], table: Table, owners: list[Json], instan
             if table.changeovers:
                 name = ties[MATRIX] = table.changeovers.name + (f"_{len(things) + 1}" if things else "")
                 sheets[name] = _changeovers(table.changeovers, thing, families)
-            rows.append([_cell(thing, each) if each.path else write_text(ties[each.name]) for each in table.columns])
+            rows.append(
+                [_cell(thing, each, instance) if each.path else write_text(ties[each.name]) for each in table.columns]
+            )
             things.append(thing)
     if table.by_machine:
         values = {thing["id"]: _at(thing, table.by_machine.path) for thing in things}
@@ -95,8 +98,11 @@ def _matrix(matrix: Matrix, corner: str, down: list[str], across: list[str], val
     return rows
 
 
-def _cell(thing: Json, column: Column) -> object:
-    return write_cell(_at(thing, column.path), column)
+def _cell(thing: Json, column: Column, instance: Json) -> object:
+    value = _at(thing, column.path)
+    if column.form == "instant" and may_be_a_date(value, instance.get("origin")):
+        return f"+{value}"
+    return write_cell(value, column)
 
 
 def _at(thing: Any, path: tuple[str, ...]) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any
 
-from app.exchange.book import ROWS_FOR_A_HEADER, Book
+from app.exchange.book import ROWS_FOR_A_HEADER, Book, is_remark
 from app.exchange.layout import CORNER, PAIRS_HEADER, Column, Form
 from app.exchange.sheet import Place, Sheet, plain
 from solvers.reading import Path
@@ -12,20 +12,24 @@ from solvers.reading import Path
 NO_VALUE = "-"
 
 _NO_VALUES = (NO_VALUE, "\N{EN DASH}", "\N{EM DASH}")
-_CORNERS = {plain(CORNER), "from", "task", "id", "family"}
 _LABEL = Column("label", ())
 
 
 def read_matrix(
-    book: Book, sheet: Sheet, form: Form, names: Iterable[str], path_of: Callable[[str, Place], Path | None]
+    book: Book,
+    sheet: Sheet,
+    corner: str,
+    form: Form,
+    names: Iterable[str],
+    path_of: Callable[[str, Place], Path | None],
 ) -> dict[str, dict[str, Any]]:
     """`names` are those that the header may spell in another case. `path_of` gives None for a row to leave out."""
     if not sheet.rows:
         return {}
-    top, side = _find_corner(sheet)
+    top, side = _find_corner(sheet, corner)
     body = [number for number in sheet.rows if number > top]
     labels = {number: book.value(sheet, number, side, _LABEL) for number in body}
-    own = [label for label in labels.values() if label] if plain(sheet.rows[top].get(side)) != "task" else []
+    own = [label for label in labels.values() if label] if corner == CORNER else []
     header = _read_header(book, sheet, top, side, {*names, *own})
     wanted = Column("value", (), form)
     matrix: dict[str, dict[str, Any]] = {}
@@ -36,7 +40,7 @@ def read_matrix(
             book.refuse(place, "missing_field", "this row has no name")
         elif label in matrix:
             book.refuse(place, "duplicate_key", f"{label!r} has two rows")
-        elif label is not None and len(cells) > 1 and (path := path_of(label, place)):
+        elif label is not None and header.keys() & cells.keys() and (path := path_of(label, place)):
             book.places[path] = place
             matrix[label] = {
                 header[column]: book.value(sheet, number, column, wanted, (*path, header[column]))
@@ -50,7 +54,7 @@ def read_changeovers(book: Book, sheet: Sheet, form: Form, families: Iterable[st
     book.places[path] = Place(sheet.name)
     tops = islice(sheet.rows.values(), ROWS_FOR_A_HEADER)
     if all(tuple(map(plain, cells.values())) != PAIRS_HEADER for cells in tops):
-        return read_matrix(book, sheet, form, families, lambda label, _: (*path, label))
+        return read_matrix(book, sheet, CORNER, form, families, lambda label, _: (*path, label))
     one, other, value = (Column(name, (), form if name == "value" else "text", True) for name in PAIRS_HEADER)
     pairs: dict[str, dict[str, Any]] = {}
     for row, at in book.rows(sheet, [one, other, value]):
@@ -66,21 +70,18 @@ def read_changeovers(book: Book, sheet: Sheet, form: Form, families: Iterable[st
     return pairs
 
 
-def _find_corner(sheet: Sheet) -> tuple[int, int]:
+def _find_corner(sheet: Sheet, corner: str) -> tuple[int, int]:
     """The header's row and the names' column."""
     tops = list(islice(sheet.rows.items(), ROWS_FOR_A_HEADER))
+    for number, cells in tops:
+        for column, cell in cells.items():
+            if plain(cell) == plain(corner) and (len(cells) > 1 or len(tops) == 1):
+                return number, column
     side = min(min(cells) for _, cells in tops[-2:])
     used = {column for _, cells in tops for column in cells if column > side}
-    # A header has a name above every value, which a title has not.
-    full = next((number for number, cells in tops if cells.keys() >= used), None)
-    marked = (number for number, cells in tops if plain(cells.get(side)) in _CORNERS and len(cells) > bool(used))
-    wide = next((number for number, cells in tops if max(cells) > side), tops[0][0])
-    top = next(marked, None)
-    if top is not None and (full is None or top <= full or plain(sheet.rows[top][side]) in (plain(CORNER), "task")):
-        return top, side
-    # With a stray cell no row is full, or only a row of values is. The stray is then reported.
-    has_values = full is not None and full > wide and len(sheet.rows[wide]) >= len(used)
-    return (wide if full is None or has_values else full), side
+    # A header has a name above every value, which a title has not. One stray cell must not hide the header.
+    enough = len(used) - (len(used) > 2)
+    return next((number for number, cells in tops if len(used & cells.keys()) >= enough), tops[0][0]), side
 
 
 def _read_header(book: Book, sheet: Sheet, top: int, side: int, names: set[str]) -> dict[int, str]:
@@ -88,8 +89,9 @@ def _read_header(book: Book, sheet: Sheet, top: int, side: int, names: set[str])
     for name in names:
         spellings.setdefault(name.casefold(), []).append(name)
     columns: dict[str, int] = {}
-    for column in (column for column in sheet.rows[top] if column > side):
-        if (title := book.value(sheet, top, column, _LABEL)) is None:
+    for column in (column for column in sheet.rows[top] if column != side):
+        title = book.value(sheet, top, column, _LABEL)
+        if title is None or (is_remark(title) and title not in names):
             continue
         place, meant = Place(sheet.name, top, column), [title] if title in names else spellings.get(title.casefold())
         if meant and len(meant) > 1:

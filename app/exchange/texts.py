@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 
 # What XML cannot hold or does not keep, and the escape by which Excel writes such characters.
 _FRAGILE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_|x005F_")
@@ -10,7 +11,8 @@ _EDGES = re.compile(r"\A[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+
 
 
 def trim(text: str) -> str:
-    return text if text.isalnum() else _EDGES.sub("", text)
+    """Also joins a letter and its accent, which some systems save apart."""
+    return unicodedata.normalize("NFC", text if text.isalnum() else _EDGES.sub("", text))
 
 
 def write_text(text: str) -> str:

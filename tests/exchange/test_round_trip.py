@@ -12,6 +12,7 @@ MAKERS = [line.random_instance, flow.random_forge, flow.random_cell, center.rand
 ODD_NAMES = [
     *("=1+1", "+x", "-", "@SUM(A1)", "#N/A", "<b>&amp;</b>", "007", "1.50", "TRUE", "03/04/2027", "id", "task"),
     *(" padded ", "a, b; c", '"quoted"', '" both "', "[]", "two\nlines", "cr\r", "bell\a", "_x000D_", "'", "Łódź 工"),
+    *("e\u0301", "notes"),
 ]
 
 
@@ -41,7 +42,7 @@ def test_calendars_come_back(kind):
             {"days": ["sun", "mon"], "start": "22:00", "end": "06:00"},
             {"days": ["wed"], "start": "00:00", "end": "24:00"},
         ],
-        "closed": [{"start": "2027-01-06", "end": "2027-01-07T00:00:30+01:00"}, {"start": 0.1 + 0.2, "end": 7}],
+        "closed": [{"start": "2027-01-06", "end": "2027-01-07T00:00:30+01:00"}, {"start": 0.1 + 0.2, "end": 46391.5}],
     }
     instance = KINDS[kind].example | {"origin": "2027-01-04T06:00", "timezone": "Europe/Warsaw"}
     instance["calendars"] = [calendar, {"id": "always"}]

@@ -92,7 +92,7 @@ def test_a_guessed_code_page_is_told(api):
         ({"content": b"--x\r\n", "headers": {"Content-Type": "multipart/form-data; boundary=x"}}, "invalid_form"),
         ({"content": b"no form", "headers": {"Content-Type": "multipart/form-data; boundary=x"}}, "invalid_form"),
         ({"files": {"files": ("a.xlsx", b"PK\x03\x04 and no more")}}, "invalid_file"),
-        ({"files": {"files": ("a.csv", b"")}}, "missing_sheet"),
+        ({"files": {"files": ("a.csv", b"id")}}, "missing_sheet"),
     ],
 )
 def test_what_is_no_upload_is_refused(api, sent, code):

@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+BROWSER_PACKAGES := chromium chromium-driver fonts-dejavu-core
 
-.PHONY: run install test lint format
+.PHONY: run install browser test lint format
 
 # Flags for `stagewise serve` go in ARGS, as in: make run ARGS="--port 9000"
 run: install
@@ -12,8 +13,17 @@ install: .venv/installed
 	$(BIN)/stagewise warmup
 
 # Flags for pytest go in ARGS.
-test: lint install
+test: lint install browser
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# The web page is tested in Chromium.
+browser:
+	@if command -v chromedriver >/dev/null && { command -v chromium || command -v chromium-browser; } >/dev/null; then :; \
+	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(BROWSER_PACKAGES); \
+	else \
+		echo "The tests need Chromium and its driver. On Debian: sudo apt-get install $(BROWSER_PACKAGES)" >&2; exit 1; \
+	fi
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

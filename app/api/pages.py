@@ -13,9 +13,7 @@ router = APIRouter(include_in_schema=False)
 _FILES = {file.name: file for file in files("app.web").joinpath("static").iterdir()}
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
-    # Inline styles are for the Gantt chart, which brings its own.
-    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; object-src 'none'; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     # After an upgrade, a browser must not mix old modules with new ones.
     "Cache-Control": "no-cache",

@@ -20,7 +20,7 @@ def test_no_request_gets_a_server_error_or_an_undocumented_answer(start, new_dat
     api = start("serve", "--port", 0, "--workers", 0, "--database-url", new_database())
     job = api.job(api.submit(next(iter(KINDS.values())).example))
     api.post(f"/v1/jobs/{job['id']}/cancel")
-    # With no worker, a request that waits for a job would always take its whole time.
+    # With no worker, a request that waits for a job would take its whole time, and its events would never end.
     (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0\n')
     options = {
         "--checks": ",".join(CHECKS),

@@ -17,6 +17,7 @@ def test_an_example_runs_with_one_click(api, page, kind):
     page.until(lambda: page.find("#gantt-title").text == "Schedule")
     assert page.find("#values dd").text.split()[0] == f"{result['objective']:,}"
     assert len(page.bars()) >= len(api.job(f"{path}/schedule")["entries"])
+    assert "-" not in page.find("#values").text
     assert page.all("#kpis td")
     assert len(page.all("#curves path")) == 2
     for tools in result["kpis"].get("tools_by_shift", {}).values():
@@ -39,6 +40,8 @@ def test_a_running_job_is_live_and_can_be_zoomed_hovered_and_cancelled(api, page
 
     frame = page.find("#chart")
     page.until(lambda: frame.get_property("scrollWidth") > 1.4 * frame.get_property("clientWidth"))
+    page.browser.execute_script("arguments[0].scrollLeft = 300", frame)
+    page.until(lambda: frame.rect["x"] < page.in_chart(".pinned text")[0].rect["x"] < frame.rect["x"] + 100)
     page.find("#zoom-fit").click()
     page.until(lambda: frame.get_property("scrollWidth") == frame.get_property("clientWidth"))
     ActionChains(page.browser).move_to_element(page.in_chart(".bar")[5]).perform()

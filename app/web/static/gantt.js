@@ -1,10 +1,15 @@
 // The service's Gantt chart, with zoom and details on hover.
 
-import { byId, html } from "./dom.js";
+import { byId, svg } from "./dom.js";
 
-const MOST_ZOOM = 32;
+const MOST_ZOOM = 8;
 const STEP = 1.5;
-const STYLE = "svg { display: block; height: auto; max-width: none; } .bar:hover { filter: brightness(1.12); }";
+const STYLE = new CSSStyleSheet();
+STYLE.replaceSync(`
+  svg { display: block; height: auto; }
+  .bar:hover { filter: brightness(1.12); }
+  .pinned { stroke: #fff; stroke-width: 5; stroke-linejoin: round; paint-order: stroke; font-weight: 700; pointer-events: none; }
+`);
 
 export class Gantt {
   zoom = 1;
@@ -13,15 +18,16 @@ export class Gantt {
     this.frame = byId("chart");
     // In a shadow tree, the chart's styles and ids cannot meet the page's.
     this.root = this.frame.attachShadow({ mode: "open" });
-    byId("zoom-in").onclick = () => this.zoomTo(this.zoom * STEP);
+    this.root.adoptedStyleSheets = [STYLE];
+    byId("zoom-in").onclick = () => this.zoomIn();
     byId("zoom-out").onclick = () => this.zoomTo(this.zoom / STEP);
     byId("zoom-fit").onclick = () => this.zoomTo(1);
     this.frame.addEventListener("wheel", (event) => this.onWheel(event), { passive: false });
     this.root.addEventListener("pointermove", showDetails);
     this.root.addEventListener("pointerdown", showDetails);
-    this.frame.onpointerleave = this.frame.onscroll = () => {
-      if (this.frame.isConnected) byId("details").hidden = true;
-    };
+    const details = byId("details");
+    this.frame.onpointerleave = () => (details.hidden = true);
+    this.frame.onscroll = () => this.pinNames();
   }
 
   show(text, title) {
@@ -33,11 +39,28 @@ export class Gantt {
       element.parentNode.setAttribute(name, element.textContent);
       element.remove();
     }
+    this.plot = this.chart.querySelector(".plot");
+    const names = [...this.plot.querySelectorAll(".strip > text[data-details]")];
+    this.names = this.plot.appendChild(svg("g", { class: "pinned" }, names.map((name) => name.cloneNode(true))));
     this.resize();
-    this.root.replaceChildren(html("style", {}, STYLE), this.chart);
+    this.root.replaceChildren(this.chart);
     byId("gantt-title").textContent = title;
     byId("gantt").hidden = false;
     this.frame.scrollTo(scrollLeft, scrollTop);
+    this.pinNames();
+  }
+
+  /** Copies of the lanes' names stay in view while the chart scrolls sideways. */
+  pinNames() {
+    const shift = (this.frame.scrollLeft / this.frame.scrollWidth) * this.chart.viewBox.baseVal.width || 0;
+    this.names.setAttribute("transform", `translate(${shift} 0)`);
+    this.names.setAttribute("display", shift ? "inline" : "none");
+  }
+
+  /** The heading and the legend give way to the lanes. */
+  zoomIn() {
+    this.zoomTo(this.zoom * STEP);
+    this.frame.scrollTop += Math.max(0, this.plot.getBoundingClientRect().top - this.frame.getBoundingClientRect().top);
   }
 
   /** The point at (x, y) of the frame stays where it is. */

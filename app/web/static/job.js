@@ -24,7 +24,7 @@ export async function showJob(api, id) {
   byId("name").textContent = name;
   const about = [named(job.kind), job.reference === name ? null : job.reference, `submitted ${moment(job.created_at)}`];
   byId("about").textContent = about.filter(Boolean).join(" · ");
-  const view = new JobView(api, job, name, new Clock(stored.instance));
+  const view = new JobView(api, job, name, stored.instance);
   await api.follow(view.path, (changed) => view.show(changed));
 }
 
@@ -36,8 +36,9 @@ class JobView {
   isStale = false;
   isLoading = false;
 
-  constructor(api, job, name, clock) {
-    Object.assign(this, { api, name, clock, path: `v1/jobs/${job.id}`, gantt: new Gantt() });
+  constructor(api, job, name, instance) {
+    Object.assign(this, { api, name, path: `v1/jobs/${job.id}`, clock: new Clock(instance), gantt: new Gantt() });
+    this.tolerance = instance.cost_tolerance;
     byId("cancel").onclick = action(() => api.post(`${this.path}/cancel`));
     this.show(job);
   }
@@ -45,7 +46,7 @@ class JobView {
   show(job) {
     if (this.api.signal.aborted) return;
     this.job = job;
-    showSummary(job, this.clock);
+    showSummary(job, this.clock, this.tolerance);
     this.refresh();
   }
 

@@ -9,7 +9,8 @@ const SERIES = { objective: "━ Best schedule found", lower_bound: "╍ No sche
 export function showProgress(points, result, clock) {
   const all = [...points, { ...result, seconds: Math.max(result.solve_seconds, points.at(-1)?.seconds ?? 0) }];
   const values = all.flatMap((point) => [point.objective, point.lower_bound]).filter((value) => value !== null);
-  const levels = ticks(Math.min(...values), Math.max(...values));
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const levels = least < most ? ticks(least, most) : ticks(0, most);
   const times = ticks(0, all.at(-1).seconds);
   const x = scale(times, LEFT, RIGHT);
   const y = scale(levels, BOTTOM, TOP);

@@ -2,9 +2,9 @@
 
 import { isUnfinished } from "./api.js";
 import { byId, html, redraw } from "./dom.js";
-import { badge, gap, hasSchedule, named, verdict } from "./words.js";
+import { badge, gap, hasSchedule, named, number, verdict } from "./words.js";
 
-export function showSummary(job, clock) {
+export function showSummary(job, clock, tolerance) {
   const { reasons = [], warnings = [] } = job.result ?? {};
   byId("status").replaceChildren(badge(job));
   byId("cancel").hidden = !isUnfinished(job);
@@ -14,7 +14,7 @@ export function showSummary(job, clock) {
     ...notices("Why there is no schedule", reasons, "bad"),
     ...notices("Worth checking in your input", warnings, ""),
   ]);
-  const tiles = hasSchedule(job) ? values(job, clock) : [];
+  const tiles = hasSchedule(job) ? values(job, clock, tolerance) : [];
   redraw(byId("values"), tiles, () => tiles.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
 }
 
@@ -23,13 +23,14 @@ function notices(heading, list, tone) {
   return items.length ? [html("div", { class: `notice ${tone}` }, html("b", {}, heading), html("ul", {}, items))] : [];
 }
 
-function values({ result, options }, clock) {
+function values({ result, options }, clock, tolerance) {
   const { criterion, secondary } = result;
   const tiles = [
     [named(criterion), clock.amount(criterion, result.objective)],
     ["No schedule can beat", clock.amount(criterion, result.lower_bound)],
-    ["Above the best by at most", gap(result.error_bound)],
+    ...(tolerance ? [["Your tolerance", number(tolerance)]] : []),
+    [tolerance ? "Beyond that by at most" : "Above the best by at most", gap(result.error_bound)],
   ];
   if (secondary) tiles.push([named(secondary.criterion), clock.amount(secondary.criterion, secondary.objective)]);
-  return [...tiles, ["Searched", `${result.solve_seconds.toFixed(1)} of ${options.time_limit} s`]];
+  return [...tiles, ["Searched", `${result.solve_seconds.toFixed(result.solve_seconds < 1 ? 2 : 1)} of ${options.time_limit} s`]];
 }

@@ -31,7 +31,7 @@ export const moment = (text) => new Date(text).toLocaleString("en-GB", { dateSty
 export const hasSchedule = (job) => (job.result?.objective ?? null) !== null;
 
 /** Rounded up, as it is a promise. */
-export const gap = (share) => percent(share === null ? null : Math.ceil(share * 1000 - 1e-9) / 1000);
+export const gap = (share) => percent(share && Math.ceil(share * 1000 - 1e-9) / 1000);
 
 export function badge(job) {
   const isInfeasible = job.result?.quality === "infeasible";
@@ -53,9 +53,12 @@ function finding(job) {
   const result = job.result;
   if (result?.quality === "infeasible") return "It is proved that no schedule can keep all the rules.";
   if (!hasSchedule(job)) return isUnfinished(job) ? "" : "No schedule was found, though one may exist.";
-  if (result.quality === "optimal") return "The best schedule is found: it is proved that there is no better one.";
-  if (result.error_bound === null) return "The schedule keeps all the rules. A better one may exist.";
   const criterion = named(result.criterion).toLowerCase();
+  if (result.quality === "optimal" && result.objective === result.lower_bound) {
+    return "This is the best schedule: it is proved that there is no better one.";
+  }
+  if (result.quality === "optimal") return `This is proved to be the best schedule within your tolerance on ${criterion}.`;
+  if (result.error_bound === null) return "The schedule keeps all the rules. A better one may exist.";
   if (result.error_bound === 0) return `The ${criterion} is proved to be as low as you asked.`;
   return `The schedule keeps all the rules, and its ${criterion} is at most ${gap(result.error_bound)} above the best possible.`;
 }

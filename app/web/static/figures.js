@@ -5,7 +5,7 @@ import { named, percent } from "./words.js";
 
 export function showFigures(kpis, clock) {
   function written(name, value) {
-    if (name.startsWith("utilisation")) return html("span", {}, html("meter", { value }), percent(value));
+    if (name.startsWith("utilisation")) return html("span", {}, html("meter", { value }), html("span", { class: "share" }, percent(value)));
     return name === "completions" ? clock.instant(value) : clock.amount(name, value);
   }
 

@@ -3,12 +3,12 @@
 import { byId, svg } from "./dom.js";
 
 const MOST_ZOOM = 8;
+const NAME_MARGIN = 6;
 const STEP = 1.5;
 const STYLE = new CSSStyleSheet();
 STYLE.replaceSync(`
   svg { display: block; height: auto; }
   .bar:hover { filter: brightness(1.12); }
-  .pinned { stroke: #fff; stroke-width: 5; stroke-linejoin: round; paint-order: stroke; font-weight: 700; pointer-events: none; }
 `);
 
 export class Gantt {
@@ -41,11 +41,14 @@ export class Gantt {
     }
     this.plot = this.chart.querySelector(".plot");
     const names = [...this.plot.querySelectorAll(".strip > text[data-details]")];
-    this.names = this.plot.appendChild(svg("g", { class: "pinned" }, names.map((name) => name.cloneNode(true))));
+    const backing = svg("rect", { height: "100%", fill: "#fff" });
+    this.names = this.plot.appendChild(svg("g", { class: "pinned" }, backing, names.map((name) => name.cloneNode(true))));
     this.resize();
     this.root.replaceChildren(this.chart);
     byId("gantt-title").textContent = title;
     byId("gantt").hidden = false;
+    const ends = names.map((name) => name.getBBox()).map(({ x, width }) => x + width);
+    backing.setAttribute("width", ends.reduce((most, end) => Math.max(most, end + NAME_MARGIN), 0));
     this.frame.scrollTo(scrollLeft, scrollTop);
     this.pinNames();
   }

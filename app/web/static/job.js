@@ -24,7 +24,7 @@ export async function showJob(api, id) {
   byId("name").textContent = name;
   const about = [named(job.kind), job.reference === name ? null : job.reference, `submitted ${moment(job.created_at)}`];
   byId("about").textContent = about.filter(Boolean).join(" · ");
-  const view = new JobView(api, job, name, stored.instance);
+  const view = new JobView(api, job, name, stored);
   await api.follow(view.path, (changed) => view.show(changed));
 }
 
@@ -36,9 +36,9 @@ class JobView {
   isStale = false;
   isLoading = false;
 
-  constructor(api, job, name, instance) {
+  constructor(api, job, name, { instance, warnings }) {
     Object.assign(this, { api, name, path: `v1/jobs/${job.id}`, clock: new Clock(instance), gantt: new Gantt() });
-    this.tolerance = instance.cost_tolerance;
+    this.input = { tolerance: instance.cost_tolerance, warnings };
     byId("cancel").onclick = action(() => api.post(`${this.path}/cancel`));
     this.show(job);
   }
@@ -46,7 +46,7 @@ class JobView {
   show(job) {
     if (this.api.signal.aborted) return;
     this.job = job;
-    showSummary(job, this.clock, this.tolerance);
+    showSummary(job, this.clock, this.input);
     this.refresh();
   }
 

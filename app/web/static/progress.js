@@ -3,7 +3,7 @@
 import { byId, html, svg } from "./dom.js";
 import { named, number } from "./words.js";
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [600, 220, 76, 580, 12, 194];
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [600, 220, 76, 570, 12, 194];
 const SERIES = { objective: "━ Best schedule found", lower_bound: "╍ No schedule can beat" };
 
 export function showProgress(points, result, clock) {

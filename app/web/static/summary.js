@@ -4,8 +4,10 @@ import { isUnfinished } from "./api.js";
 import { byId, html, redraw } from "./dom.js";
 import { badge, gap, hasSchedule, named, number, verdict } from "./words.js";
 
-export function showSummary(job, clock, tolerance) {
-  const { reasons = [], warnings = [] } = job.result ?? {};
+export function showSummary(job, clock, input) {
+  const reasons = job.result?.reasons ?? [];
+  // Those about the input are known before the solver first reports.
+  const warnings = [...input.warnings, ...(job.result?.warnings ?? [])];
   byId("status").replaceChildren(badge(job));
   byId("cancel").hidden = !isUnfinished(job);
   redraw(byId("verdict"), verdict(job), () => verdict(job));
@@ -14,12 +16,12 @@ export function showSummary(job, clock, tolerance) {
     ...notices("Why there is no schedule", reasons, "bad"),
     ...notices("Worth checking in your input", warnings, ""),
   ]);
-  const tiles = hasSchedule(job) ? values(job, clock, tolerance) : [];
+  const tiles = hasSchedule(job) ? values(job, clock, input.tolerance) : [];
   redraw(byId("values"), tiles, () => tiles.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
 }
 
 function notices(heading, list, tone) {
-  const items = list.map(({ message }) => html("li", {}, message));
+  const items = [...new Set(list.map(({ message }) => message))].map((message) => html("li", {}, message));
   return items.length ? [html("div", { class: `notice ${tone}` }, html("b", {}, heading), html("ul", {}, items))] : [];
 }
 

@@ -31,6 +31,7 @@ def test_the_guides_commands_print_what_it_says(new_database, start, tmp_path):
         # Empty, so that the client can only come from its own installation.
         "PYTHONPATH": "",
         "TMPDIR": str(tmp_path),
+        "PIP_COMPILE": "false",
         "STAGEWISE_DATABASE_URL": database,
     }
     script = blocks("sh").replace("http://127.0.0.1:8000", url)

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import psycopg
+
 from solvers import KINDS
 
 # Left out: that whatever fits the schema is accepted. An id must also name something, which no schema can say.
@@ -17,7 +19,8 @@ CHECKS = (
 
 
 def test_no_request_gets_a_server_error_or_an_undocumented_answer(start, new_database, tmp_path):
-    api = start("serve", "--port", 0, "--workers", 0, "--database-url", new_database())
+    url = new_database()
+    api = start("serve", "--port", 0, "--workers", 0, "--database-url", url)
     job = api.job(api.submit(next(iter(KINDS.values())).example))
     api.post(f"/v1/jobs/{job['id']}/cancel")
     # With no worker, a request that waits for a job would take its whole time, and its events would never end.
@@ -34,4 +37,7 @@ def test_no_request_gets_a_server_error_or_an_undocumented_answer(start, new_dat
     command += [f"{name}={value}" for name, value in options.items()]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=3600)
     assert run.returncode == 0, run.stdout + run.stderr
-    assert len(api.get("/v1/instances").json()["items"]) > len(KINDS), run.stdout
+    # Valid bodies got through. The fuzzer also deletes, so this counts what was ever stored, not what is left.
+    with psycopg.connect(url) as connection:
+        [(stored,)] = connection.execute("SELECT last_value FROM pg_sequences WHERE sequencename LIKE 'instances%'")
+    assert stored > len(KINDS), run.stdout

@@ -24,7 +24,7 @@ NEVER = 2**61
 NONE = -1
 
 _SOLVERS = Path(__file__).parent
-_SHARED_KERNELS = ("kernels.py", "clocks.py", "precedence.py", "setups.py", "multistage/state.py")
+_SHARED_KERNELS = ("kernels.py", "annealing.py", "clocks.py", "precedence.py", "setups.py", "multistage/state.py")
 """The only files from which a kernel may take code or constants outside its own folder."""
 
 

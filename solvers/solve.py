@@ -86,7 +86,7 @@ def _exercise(shop: Shop) -> None:
         (100, solver.dispatch(started, options)),
         (100, solver.bound(started, _LEAST_MEMORY)),
         (8, solver.improve(started, 0)),
-        (30, widening_passes(lambda: solver.model(started), Board(), options.multistage, _LEAST_MEMORY)),
+        (60, widening_passes(lambda: solver.model(started), Board(), options.multistage, _LEAST_MEMORY)),
         (30, exact(Board())),
     ):
         list(islice(activity, steps))

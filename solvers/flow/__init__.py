@@ -62,7 +62,7 @@ _JOB_SHOP = {
                 {"id": f"{order}.{step}", "on": {str(step): {"unit_time": time}}} for step, time in enumerate(times)
             ],
         }
-        for order, times in enumerate([(3, 5), (4, 2)])
+        for order, times in enumerate([(4, 4), (4, 4), (1, 1)])
     ],
 }
 

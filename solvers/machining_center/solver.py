@@ -10,13 +10,13 @@ from schemas.options import Options
 from solvers.annealing import anneal
 from solvers.board import Board, Found
 from solvers.clocks import FAR
-from solvers.kernels import NEVER, NONE, Ints, ints
+from solvers.kernels import NEVER, Ints, ints
 from solvers.kind import Activity, Solver, Steps
 from solvers.machining_center.bound import lower_bound
 from solvers.machining_center.dispatch import dispatch
 from solvers.machining_center.improve import ShiftWalk
 from solvers.machining_center.outlook import build_outlook
-from solvers.machining_center.problem import LOAD_START, Problem, build_problem, first_fit, makespan_of
+from solvers.machining_center.problem import LOAD_START, Problem, build_problem, makespan_of
 from solvers.machining_center.rules import Timed
 from solvers.machining_center.shop import CenterShop
 from solvers.machining_center.stages import CenterStages
@@ -42,10 +42,12 @@ class MachiningCenterSolver(Solver[Ints]):
                 if time > tool.life:
                     message = f"{task.id} cuts {number(time)} with {tool.id}, whose life is {number(tool.life)}."
                     reasons.append(Notice(code="tool_life_too_short", message=message, ids=[task.id, tool.id]))
-        if late := np.flatnonzero(self.outlook.earliest_start == NEVER).tolist():
+        is_late, before = self.outlook.earliest_start == NEVER, self.problem.before
+        if is_late.any():
             # The successors of a task that fits nowhere are late too, but are not to blame.
-            misfits = [task for task in late if first_fit(self.problem, task, self.problem.release[task])[0] == NONE]
-            ids = [shop.tasks[shop.order[task]].id for task in misfits or late]
+            predecessors = np.split(before.to, before.first[1:-1])
+            misfits = [task for task in np.flatnonzero(is_late) if not is_late[predecessors[task]].any()]
+            ids = [shop.tasks[shop.order[task]].id for task in misfits]
             message = f"No shift that their releases and predecessors allow can hold these: {listing(ids)}."
             reasons.append(Notice(code="task_fits_no_shift", message=message, ids=ids))
         elif self.least_makespan == NEVER:

@@ -158,3 +158,12 @@ def test_a_whole_number_may_be_written_with_a_point():
     forge["orders"][0]["quantity"] = 5.5
     with pytest.raises(InvalidInput, match="quantity of 'flange'"):
         read_instance(forge)
+
+
+def test_no_schedule_meets_a_demand_for_raw_material_that_is_not_there():
+    cell = example("cell-lost-setup")
+    entries = solved(cell).schedule.model_dump()["entries"]
+    cell["items"][0]["demand"] = 1
+    assert codes(evaluated(cell, entries).violations) == ["material_shortage"]
+    shop = read_instance(cell)
+    assert solve(shop, initial_schedule=read_draft(shop, {"entries": entries})).result.quality == "infeasible"

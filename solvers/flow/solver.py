@@ -109,8 +109,10 @@ class FlowSolver(Solver[Ints]):
 
     def adopt(self, steps: list[Timed]) -> Found[Ints] | None:
         ways = self.problem.ways
-        # Rounding down to ticks harms nothing else, but it could close a gap that a set-up depends on.
-        if self.problem.setup_lost and any(step.setup_start % self.shop.tick for step in steps):
+        # Rounding down to ticks harms nothing else, but it could close a gap that a set-up depends on,
+        # or make a load fit that was held for the next open period.
+        is_delicate = self.problem.setup_lost or (self.problem.has_calendars and self.problem.is_unbroken.any())
+        if is_delicate and any(step.setup_start % self.shop.tick for step in steps):
             return None
         pairs = zip(ints(self.shop_operation)[ways.operation].tolist(), ways.machine.tolist(), strict=True)
         way_of = {pair: way for way, pair in enumerate(pairs)}

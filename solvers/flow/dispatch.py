@@ -15,7 +15,6 @@ from solvers.flow.problem import (
     WAY,
     Problem,
     is_gap,
-    on_hand,
     open_from,
     setup_for,
     start_and_end,
@@ -185,7 +184,7 @@ def dispatch(problem: Problem, outlook: Outlook, priorities: Priorities) -> Gene
     floor = Floor(
         clock=np.array([0, 0, outlook.total_units, 0]),
         left=problem.units.copy(),
-        stock=on_hand(problem),
+        stock=problem.on_hand.copy(),
         free=problem.opens.copy(),
         event=problem.opens.copy(),
         family=problem.initial_family.copy(),

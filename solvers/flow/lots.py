@@ -17,7 +17,6 @@ from solvers.flow.problem import (
     clock_time,
     is_gap,
     load_time,
-    on_hand,
     open_from,
     setup_for,
     start_and_end,
@@ -48,7 +47,7 @@ class Lots(NamedTuple):
 
 def peg(problem: Problem) -> list[Chain]:
     """Traces every unit from stock to demand. Empty if that makes too many lots."""
-    parcels = [[Chain(stock, ())] if stock else [] for stock in on_hand(problem).tolist()]
+    parcels = [[Chain(stock, ())] if stock else [] for stock in problem.on_hand.tolist()]
     for item, time in {item: time for time, item, _ in problem.arrivals.tolist()}.items():
         parcels[item].append(Chain(int(problem.stock[item]) - sum(each.quantity for each in parcels[item]), (), time))
     lots = 0

@@ -71,7 +71,7 @@ class PrioritySearch:
         """The makespan, blended with the other machines' ends, which show progress where it does not."""
         plan, work = yield from dispatch(self.problem, self.outlook, priorities)
         done = np.zeros(len(self.problem.opens), np.int64)
-        np.maximum.at(done, self.problem.ways.machine[plan[:, WAY]], plan[:, END])
+        done[self.problem.ways.machine[plan[:, WAY]]] = plan[:, END]  # Each machine's last load is written last.
         makespan = int(done.max())
         self.board.offer(Found(plan, makespan_of(self.problem, plan)))
         self.board.count(moves_tried=1)

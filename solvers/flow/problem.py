@@ -53,6 +53,8 @@ class Problem(NamedTuple):
     is_unbroken: Ints
     arrivals: Ints
     """(some, 3), by time: when a part of `stock` arrives, its item and its quantity."""
+    on_hand: Ints
+    """The rest of `stock`."""
     frozen_end: int
 
 
@@ -94,6 +96,7 @@ def build_problem(shop: FlowShop) -> tuple[Problem, list[int]]:
         clocks=build_clocks([each.calendar for each in machines], shop.tick),
         is_unbroken=ints([not each.interruptible for each in operations]),
         arrivals=ints([(time // shop.tick, *what) for time, *what in shop.arrivals]).reshape(-1, 3),
+        on_hand=ints(shop.on_hand()),
         frozen_end=shop.past.end // shop.tick if shop.past else 0,
     )
     return problem, positions
@@ -152,12 +155,6 @@ def open_from(problem: Problem, machine: int, time: int) -> int:
 def is_gap(problem: Problem, machine: int, free: int, time: int) -> bool:
     """Closed time is no gap."""
     return time > free and working_time(problem, machine, time) > working_time(problem, machine, free)
-
-
-def on_hand(problem: Problem) -> Ints:
-    stock = problem.stock.copy()
-    np.subtract.at(stock, problem.arrivals[:, 1], problem.arrivals[:, 2])
-    return stock
 
 
 def makespan_of(problem: Problem, plan: Ints) -> int:

@@ -65,7 +65,7 @@ def _critical_path(lots: Lots, graph: Graph, makespan: int, dice: Dice, path: In
     return count
 
 
-@kernel
+@inlined
 def _try_shift(
     problem: Problem, lots: Lots, graph: Graph, memory: Memory, dice: Dice, style: Style, places: tuple[int, int]
 ) -> None:
@@ -98,7 +98,7 @@ def _try_shift(
     _consider(memory, dice, option, estimate + style.thrift * extra, not is_tabu or estimate < memory.counters[BEST])
 
 
-@kernel
+@inlined
 def _try_machine(
     problem: Problem, lots: Lots, graph: Graph, memory: Memory, dice: Dice, style: Style, option: tuple[int, int]
 ) -> int:

@@ -63,7 +63,7 @@ def _charge(problem: Problem, machine: int, task: int, end: int, penalty: float)
     return tardiness_loss(problem, machine, task, end) + penalty * max(0, end - latest_end(problem, machine, task))
 
 
-@kernel
+@inlined
 def retime(problem: Problem, queues: Queues, machine: int, first: int, penalty: float) -> None:
     """Brings the sums of one queue up to date, after a change at place `first` or later."""
     length = queues.length[machine]

@@ -53,7 +53,10 @@ class _Server(uvicorn.Server):
         await super().startup(sockets)
         settings = self._service.settings
         data = "the PostgreSQL at the given URL" if settings.database_url else settings.data_dir
-        print(f"Stagewise is at {self._url}\n  Try it at {self._url}/docs\n  Its data is in {data}", flush=True)
+        print(
+            f"Stagewise is at {self._url}\n  Open it in a browser; the API describes itself at {self._url}/docs\n  Its data is in {data}",
+            flush=True,
+        )
         if settings.no_auth:
             print("  Anyone who reaches it may use it without a key (--no-auth)", flush=True)
 

@@ -54,7 +54,7 @@ class _Server(uvicorn.Server):
         settings = self._service.settings
         data = "the PostgreSQL at the given URL" if settings.database_url else settings.data_dir
         print(
-            f"Stagewise is at {self._url}\n  Open it in a browser; the API describes itself at {self._url}/docs\n  Its data is in {data}",
+            f"Stagewise is at {self._url}\n  Open it in a browser, or see /docs for the API\n  Its data is in {data}",
             flush=True,
         )
         if settings.no_auth:

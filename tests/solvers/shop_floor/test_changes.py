@@ -1,7 +1,6 @@
 """Re-planning again and again while the shop changes. The checker and the board raise if anything is unsound."""
 
 import copy
-import random
 
 import pytest
 

@@ -152,3 +152,17 @@ def machining_center(tasks: int, seed: int = 0, design: str = "C", shift: int | 
         "magazines": [{"id": magazine, "slots": 12} for magazine in range(2 if tools else 0)],
         "tools": [{"id": tool, "magazine": tool % 2, "life": rng.randint(240, 400)} for tool in range(tools)],
     }
+
+
+def single_load_forge(orders: int, seed: int = 0, families: int = 6) -> Json:
+    """The forge with each order as one load, in a few families of dies: a flexible job shop with set-ups."""
+    rng, instance = random.Random(seed), forge(orders, seed, allow_waiting=True)
+    for order in instance["orders"]:
+        family, quantity, order["quantity"] = f"F{rng.randrange(families)}", order["quantity"] // 4, 1
+        for operation in order["operations"]:
+            operation["family"] = family
+            operation["on"] = {
+                name: {"fixed_time": way.get("fixed_time", 0) + way["unit_time"] * quantity}
+                for name, way in operation["on"].items()
+            }
+    return instance

@@ -1,0 +1,48 @@
+"""The instances on which solvers are compared: the public sets, and a generated one for each kind."""
+
+import csv
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from benchmarks import generated
+from benchmarks.formats import READERS, Json
+
+GENERATED: dict[str, tuple[tuple[int, ...], Callable[[int, int], Json]]] = {
+    "parallel_machines": ((12, 40, 100), lambda size, seed: generated.parallel_machines(size, 2 + size // 25, seed, 8)),
+    "assembly_line": ((18, 40, 100), lambda size, seed: generated.assembly_line(size, seed) | {"cost_tolerance": 0}),
+    "forge": ((6, 15, 30), generated.single_load_forge),
+    "wip_cell": ((30, 80, 160), lambda size, seed: generated.wip_cell(size, seed, 10 + size // 50 * 5, 5)),
+    "machining_center": ((12, 30, 60), generated.machining_center),
+}
+"""Three sizes that a peer's model can hold, and what makes an instance from a size and a seed."""
+SETS = [*READERS, *GENERATED]
+_SEEDS = 4
+
+
+@dataclass(frozen=True)
+class Case:
+    set_name: str
+    name: str
+    make: Callable[[], Json]
+    lower: float = 0
+    upper: float | None = None
+    """The published values, where there are any."""
+
+
+def cases(data: Path, set_name: str) -> list[Case]:
+    if set_name in GENERATED:
+        sizes, make = GENERATED[set_name]
+        return [Case(set_name, f"{size}-{seed}", partial(make, size, seed)) for seed in range(_SEEDS) for size in sizes]
+    folder = data / set_name
+    return [
+        Case(
+            set_name,
+            row["file"],
+            partial(READERS[set_name], folder / row["file"]),
+            float(row["lower"] or 0),
+            float(row["upper"]),
+        )
+        for row in csv.DictReader((folder / "best.csv").read_text().splitlines())
+    ]

@@ -1,12 +1,15 @@
 """Running activities side by side: in turns on one thread, or on several."""
 
+import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 
 from solvers.kind import Activity
 
 _WATCH_SECONDS = 0.02
+_SWITCH_SECONDS = 0.0001
 
 
 def in_turns(activities: Sequence[Activity], shares: Sequence[float], *, by_clock: bool = False) -> Activity:
@@ -23,6 +26,19 @@ def in_turns(activities: Sequence[Activity], shares: Sequence[float], *, by_cloc
         yield work
 
 
+@contextmanager
+def _prompt_switches() -> Iterator[None]:
+    """A kernel needs the GIL only for a moment between its slices, but would wait 5 ms each time for another lane."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(min(usual, _SWITCH_SECONDS))
+    try:
+        yield
+    finally:
+        # Of solves that overlap, only the first has seen the usual interval.
+        if usual > 2 * _SWITCH_SECONDS:
+            sys.setswitchinterval(usual)
+
+
 def run_lanes(lanes: Sequence[Activity], judge: Callable[[int], str | None], watch: Callable[[], None]) -> str | None:
     """Runs each lane on a thread until `judge`, told of each step's work, gives a reason to stop, or all have ended.
 
@@ -37,7 +53,7 @@ def run_lanes(lanes: Sequence[Activity], judge: Callable[[int], str | None], wat
             if reasons:
                 return
 
-    with ThreadPoolExecutor(len(lanes), thread_name_prefix="search") as pool:
+    with _prompt_switches(), ThreadPoolExecutor(len(lanes), thread_name_prefix="search") as pool:
         running = {pool.submit(drive, lane) for lane in lanes}
         try:
             while running:

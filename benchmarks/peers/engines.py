@@ -17,7 +17,8 @@ Peer = Callable[[Json, float, int], Answer]
 """Takes an instance, seconds and threads."""
 
 
-def run_cp_sat(model: Any, entries: Callable[[Any], list[Json]], seconds: float, threads: int) -> Answer:
+def run_cp_sat(model: Any, entries: Callable[[Any], list[Json]], seconds: float, threads: int, *, lp: bool = True) -> Answer:
+    """On two threads CP-SAT runs just one full search beside its neighbourhood search; `lp` says of which sort."""
     objectives: Course = []
     bounds: Course = []
 
@@ -27,6 +28,7 @@ def run_cp_sat(model: Any, entries: Callable[[Any], list[Json]], seconds: float,
 
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, threads
+    solver.parameters.subsolvers.extend([] if lp else ["no_lp"])
     solver.best_bound_callback = lambda bound: bounds.append((time.monotonic() - began, ceil(bound - 1e-6)))
     began = time.monotonic()
     status = solver.solve(model, Watcher())

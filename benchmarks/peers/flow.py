@@ -91,7 +91,8 @@ def by_cp_sat(instance: Json, seconds: float, threads: int) -> Answer:
             if solver.value(built.variables.mode_vars[mode])
         )
 
-    return run_cp_sat(built.model, entries, seconds, threads)
+    # Where few operations have a choice of machines, the linear relaxation only slows CP-SAT down.
+    return run_cp_sat(built.model, entries, seconds, threads, lp=len(modes) > 1.5 * len(shop.tasks))
 
 
 def _with_setups(instance: Json, routes: list[list[_Step]], seconds: float, threads: int) -> Answer:

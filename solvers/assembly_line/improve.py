@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.annealing import SAMPLED_MOVES, SLICE_WORK, Penalty, Walk
 from solvers.assembly_line.moves import Line, apply_exchange, line_of, propose, retimed
-from solvers.assembly_line.problem import Problem, priced
+from solvers.assembly_line.problem import Problem, priced, time_matters
 from solvers.board import Board
 from solvers.kernels import NEVER, Dice, Floats, Ints, below, chance, copy_into, inlined, ints, kernel, new_dice, zeros
 from solvers.multistage.state import covered
@@ -23,7 +23,6 @@ class Aim(NamedTuple):
     penalty: float
     shortest_makespan: int
     with_time: bool
-    """False when every order has the same makespan and none can miss a deadline."""
 
 
 class Archive(NamedTuple):
@@ -99,7 +98,7 @@ class ExchangeWalk(Walk):
         self.problem, self.entry_costs, self.board, self.fallback = problem, entry_costs, board, fallback
         self.dice, self.random = new_dice(seed), np.random.default_rng(seed)
         self.worsenings = np.zeros(SAMPLED_MOVES)
-        self.with_time = bool(problem.release.any() or np.ptp(problem.passage) or (problem.deadline < NEVER).any())
+        self.with_time = time_matters(problem)
         usual_cost = float(np.mean(problem.costs.dense if len(problem.costs.dense) else problem.costs.default)) or 1.0
         self.cost_of_a_tick = usual_cost / (float(problem.run.mean()) + 1)
         self.penalty = Penalty(self.cost_of_a_tick)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solvers.assembly_line.shop import Batch, LineShop
 from solvers.board import Found
 from solvers.calendar import ALWAYS
@@ -51,6 +53,11 @@ def build_problem(shop: LineShop, on_line: Batch, entered: int, implied: list[in
         after=links_of(reversed_lists(before)),
         costs=build_setups([shop.costs], families, shop.coin)[0],
     )
+
+
+def time_matters(problem: Problem) -> bool:
+    """False when every order has the same makespan and none can miss a deadline."""
+    return bool(problem.release.any() or np.ptp(problem.passage) or (problem.deadline < NEVER).any())
 
 
 @inlined

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from solvers.assembly_line.bound import Tolls
 from solvers.assembly_line.outlook import Outlook
-from solvers.assembly_line.problem import Problem, changeover, end_of_ahead, priced_feasible
+from solvers.assembly_line.problem import Problem, changeover, end_of_ahead, priced_feasible, time_matters
 from solvers.board import Found
-from solvers.kernels import NEVER, NONE, Ints, copy_into, inlined, kernel, zeros
+from solvers.kernels import NEVER, NONE, Ints, at, copy_into, inlined, kernel, zeros
 from solvers.multistage.model import Expansion, Layout, Model
 from solvers.multistage.state import BOUND, COMPLETE, COST, DECISION, HEAD, PARENT, SECOND, add, has, words_for
 
@@ -29,10 +29,10 @@ class Survey(NamedTuple):
 def _tolls_to_come(tolls: Tolls, survey: Survey) -> int:
     total = 0
     for group in range(len(tolls.toll)):
-        if survey.is_open[group]:
+        if survey.is_open[at(group)]:
             total += tolls.toll[group] - (tolls.price[group] if group < len(tolls.price) - 1 else 0)
             if tolls.within[group] != NONE:
-                survey.is_open[tolls.within[group]] = True
+                survey.is_open[at(tolls.within[group])] = True
     return total
 
 
@@ -44,23 +44,23 @@ def _reduction(tolls: Tolls, survey: Survey) -> tuple[int, int]:
     """
     total = shut = dearest = 0
     for batch in range(len(tolls.ahead)):
-        if survey.is_open[batch]:
+        if survey.is_open[at(batch)]:
             rank = 0
-            while rank + 1 < tolls.ahead.shape[1] and not survey.is_open[tolls.ahead[batch, rank]]:
+            while rank + 1 < tolls.ahead.shape[1] and not survey.is_open[at(tolls.ahead[at(batch), at(rank)])]:
                 rank += 1
-            least = survey.least_entry[batch] = tolls.ahead_cost[batch, rank]
+            least = survey.least_entry[batch] = tolls.ahead_cost[at(batch), at(rank)]
             shut += least == NEVER
             if least < NEVER:
                 total, dearest = total + least, max(dearest, least)
     for batch in range(len(tolls.ahead) - 1):
-        if survey.is_open[batch]:
+        if survey.is_open[at(batch)]:
             # What lies beyond the list costs at least as much as its last entry.
             least = min(tolls.behind_cost[batch, -1] - dearest, NEVER)
             for rank in range(tolls.behind.shape[1]):
-                cost, other = tolls.behind_cost[batch, rank], tolls.behind[batch, rank]
+                cost, other = tolls.behind_cost[at(batch), at(rank)], tolls.behind[at(batch), at(rank)]
                 if cost == NEVER or cost - dearest >= least or least <= 0:
                     break
-                if survey.is_open[other]:
+                if survey.is_open[at(other)]:
                     least = min(least, cost - survey.least_entry[other])
             total += max(0, least) if least < NEVER // 2 else 0
     return total, shut
@@ -71,7 +71,7 @@ def _time_to_come(problem: Problem, outlook: Outlook, survey: Survey) -> tuple[i
     """The open batches' runs, their longest passage, and the makespan that their releases force."""
     work = slowest = forced = 0
     for batch in outlook.latest_released_first:
-        if survey.is_open[batch]:
+        if survey.is_open[at(batch)]:
             work, slowest = work + problem.run[batch], max(slowest, problem.passage[batch])
             forced = max(forced, outlook.release[batch] + work + slowest)
     return work, slowest, forced
@@ -82,13 +82,13 @@ def _note_deadlines(problem: Problem, outlook: Outlook, survey: Survey) -> None:
     """The other open batches can do no better than to follow in order of deadline, without a gap."""
     work, slack = 0, NEVER
     for batch in outlook.by_deadline:
-        if survey.is_open[batch]:
+        if survey.is_open[at(batch)]:
             survey.latest_forecast[batch] = min(slack, outlook.deadline[batch])
             work += problem.run[batch]
             slack = min(slack, outlook.deadline[batch] - work)
     slack = NEVER
     for batch in outlook.by_deadline[::-1]:
-        if survey.is_open[batch]:
+        if survey.is_open[at(batch)]:
             survey.latest_forecast[batch] = min(survey.latest_forecast[batch], slack + problem.run[batch])
             slack = min(slack, outlook.deadline[batch] - work)
             work -= problem.run[batch]
@@ -97,7 +97,7 @@ def _note_deadlines(problem: Problem, outlook: Outlook, survey: Survey) -> None:
 @inlined
 def _is_ready(problem: Problem, survey: Survey, batch: int) -> bool:
     for link in range(problem.before.first[batch], problem.before.first[batch + 1]):
-        if survey.is_open[problem.before.to[link]]:
+        if survey.is_open[at(problem.before.to[link])]:
             return False
     return True
 
@@ -122,10 +122,10 @@ def _expand(
     tolls: Tolls,
     survey: Survey,
     states: Ints,
-    rules: tuple[int, bool, bool],
+    rules: tuple[int, bool, bool, bool],
     successors: Ints,
 ) -> tuple[int, int, int, int]:
-    cutoff, exhaustion, with_gaps = rules
+    cutoff, exhaustion, with_gaps, with_time = rules
     batches = len(outlook.release)
     has_deadlines = outlook.deadline[outlook.by_deadline[0]] < NEVER
     kept = exhausted = fathomed = 0
@@ -133,15 +133,15 @@ def _expand(
         state, count = states[parent], 0
         survey.is_open[batches], survey.is_open[batches + 1 :] = True, False
         for batch in range(batches):
-            survey.is_open[batch] = not has(state, DONE, batch)
-            count += survey.is_open[batch]
+            survey.is_open[at(batch)] = not has(state, DONE, batch)
+            count += survey.is_open[at(batch)]
         reduction, shut = _reduction(tolls, survey)
         to_come = _tolls_to_come(tolls, survey) + reduction
-        work, slowest, forced = _time_to_come(problem, outlook, survey)
+        work, slowest, forced = _time_to_come(problem, outlook, survey) if with_time else (0, 0, 0)
         if has_deadlines:
             _note_deadlines(problem, outlook, survey)
         for batch in range(batches):
-            if not survey.is_open[batch] or not _is_ready(problem, survey, batch):
+            if not survey.is_open[at(batch)] or not _is_ready(problem, survey, batch):
                 continue
             forecast = _forecast(problem, state, batch, with_gaps)
             if forecast == NEVER:
@@ -162,18 +162,17 @@ def _expand(
             successor, kept = successors[kept], kept + 1
             copy_into(successor, state)
             add(successor, DONE, batch)
-            successor[BOUND], successor[SECOND], successor[COST], successor[SPENT] = bound, makespan, cost, cost
+            successor[BOUND], successor[SECOND], successor[COST], successor[SPENT] = bound, makespan * with_time, cost, cost
             successor[DECISION], successor[LAST], successor[FORECAST] = batch, batch, forecast
             successor[PARENT], successor[COMPLETE] = parent, count == 1
     return kept, exhausted, fathomed, len(states) * (batches + 8) // 70
 
 
 class LineStages(Model[Ints]):
-    two_criteria = True
-
     def __init__(self, problem: Problem, outlook: Outlook, tolls: Tolls, *, with_gaps: bool = False) -> None:
         """`with_gaps` relaxes the timing, as if batches that the problem leaves out might run between its own."""
         self.problem, self.outlook, self.tolls, self.with_gaps = problem, outlook, tolls, with_gaps
+        self.two_criteria = time_matters(problem)
         self.stages = self.branching = batches = len(outlook.release)
         self.layout = Layout(keys=1 + words_for(batches), measures=2)
         self.survey = Survey(zeros(len(tolls.toll)), zeros(batches + 1), zeros(batches))
@@ -184,7 +183,7 @@ class LineStages(Model[Ints]):
         return root
 
     def expand(self, states: Ints, cutoff: int, exhaustion: bool, successors: Ints) -> Expansion:
-        rules = (cutoff, exhaustion, self.with_gaps)
+        rules = (cutoff, exhaustion, self.with_gaps, self.two_criteria)
         return Expansion(*_expand(self.problem, self.outlook, self.tolls, self.survey, states, rules, successors))
 
     def schedule(self, decisions: Ints) -> Found[Ints]:

@@ -64,6 +64,7 @@ _JOB_SHOP = {
         }
         for order, times in enumerate([(4, 4), (4, 4), (1, 1)])
     ],
+    "setups": [{"default": 3}],
 }
 
 _SHARED = {

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, product
+from math import inf
 
 import numpy as np
 
@@ -15,15 +16,15 @@ from solvers.flow.cell import shortages
 from solvers.flow.dispatch import MACHINE_RULES, RULES, dispatch, priorities_for
 from solvers.flow.forge import misfits
 from solvers.flow.improve import search_lots
-from solvers.flow.lots import peg
+from solvers.flow.lots import peg, plan_of, split
 from solvers.flow.outlook import build_outlook
 from solvers.flow.priorities import PrioritySearch
 from solvers.flow.problem import COLUMNS, END, QUANTITY, SETUP_START, WAY, build_problem, joined_into_runs, makespan_of
+from solvers.flow.refutation import Refuter
 from solvers.flow.shop import FlowShop, Timed
 from solvers.flow.stages import FlowStages
 from solvers.flow.timing import Step
-from solvers.flow.windows import Refuter
-from solvers.kernels import Ints, ints
+from solvers.kernels import NONE, Ints, ints
 from solvers.kind import Activity, Solver, Steps
 from solvers.lanes import in_turns
 from solvers.timeaxis import MILLION
@@ -82,13 +83,29 @@ class FlowSolver(Solver[Ints]):
         if not self.outlook.total_units:
             return
         in_working_time: Board[Ints] = Board()
-        for work in chain(
-            [0], self.loads.climb(in_working_time), Refuter(self.relaxed, self.outlook).climb(in_working_time), [0]
-        ):
+
+        def refute() -> Activity:
+            if (self.problem.units == 1).all() and in_working_time.best:
+                refuter = Refuter(self.relaxed, self.outlook, in_working_time)
+                yield from refuter.climb(memory, lambda *found: board.offer(self._carried_out(*found)))
+
+        for work in chain([0], self.loads.climb(in_working_time), refute(), [0]):
             if best := board.best:
                 in_working_time.offer(Found(best.plan, self._worked(best.cost)))
             board.raise_bound(self._by_the_clock(in_working_time.standing.bound))
             yield work
+
+    def _carried_out(self, way_of: Ints, order: Ints) -> Found[Ints] | None:
+        """Operations of one unit, in the given ways and order; None if the shop's own rules do not allow that."""
+        if not self.problem.may_wait or not (chains := peg(self.problem)):
+            return None
+        lots = split(self.problem, self.outlook, chains, inf)
+        lot_order = np.argsort(lots.operation)[order]
+        place = np.append(np.argsort(lot_order), NONE)
+        if (place[lots.supplier] > place[:-1]).any():
+            return None
+        plan = plan_of(self.problem, lots, way_of[lots.operation], lot_order)
+        return Found(plan, makespan_of(self.problem, plan))
 
     def model(self, board: Board[Ints]) -> Steps[FlowStages]:
         rule = priorities_for(self.problem, self.outlook, RULES[0], MACHINE_RULES[0])

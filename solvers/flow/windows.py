@@ -1,14 +1,13 @@
-"""A bound for shops in which every operation makes one unit: refuting a makespan by narrowing time windows."""
+"""The time windows that a makespan leaves, in a shop in which every operation makes one unit."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.board import Board
 from solvers.flow.outlook import Outlook
 from solvers.flow.problem import Problem
-from solvers.kernels import NEVER, NONE, Ints, inlined, kernel, zeros
-from solvers.kind import Activity, Steps
+from solvers.kernels import NEVER, NONE, Ints, copy_into, inlined, kernel, zeros
+from solvers.kind import Steps
 from solvers.precedence import Links, links_of, reversed_lists
 
 _MOST_PAIRS = 250_000
@@ -107,66 +106,74 @@ def _narrow(network: Network, windows: Ints, makespan: int) -> tuple[bool, int]:
     return True, pairs
 
 
-class Refuter:
+@kernel
+def _holds(network: Network, windows: Ints, makespan: int, changed: int) -> tuple[bool, int]:
+    network.is_stale[:] = changed == NONE
+    network.is_stale[network.machine[changed]] = True
+    return _narrow(network, windows, makespan)
+
+
+@kernel
+def _shave(network: Network, windows: Ints, trial: Ints, makespan: int, operation: int) -> tuple[bool, bool, int]:
+    """If an operation cannot lie in the first part of its window, that part is cut off; likewise the last.
+
+    Gives whether the windows still hold, whether anything was cut, and the pairs of operations looked at.
+    """
+    length, has_cut, pairs = network.length[operation], False, 0
+    for side in range(2):
+        step = 1 + length // 8
+        while pairs < 8 * _MOST_PAIRS:
+            slack = makespan - windows[0, operation] - windows[1, operation] - length
+            if slack < step:
+                break
+            copy_into(trial[0], windows[0])
+            copy_into(trial[1], windows[1])
+            trial[1 - side, operation] += slack - step + 1
+            fits_there, looked = _holds(network, trial, makespan, operation)
+            pairs += looked
+            if fits_there:
+                break
+            windows[side, operation] += step
+            holds, looked = _holds(network, windows, makespan, operation)
+            step, has_cut, pairs = 2 * step, True, pairs + looked
+            if not holds:
+                return False, True, pairs
+    return True, has_cut, pairs
+
+
+class Windows:
+    """Each method gives the heads and tails that a makespan leaves, or None if it leaves no schedule."""
+
     def __init__(self, problem: Problem, outlook: Outlook) -> None:
         ways, machines = problem.ways, len(problem.opens)
         machine = np.where(np.diff(ways.first) == 1, ways.machine[ways.first[:-1]], NONE)
         of_machine = links_of(reversed_lists([[each] * (each != NONE) for each in machine.tolist()], machines))
-        maker = np.where(problem.stock[problem.input] == 0, outlook.maker, NONE)
+        self.maker = np.where(problem.stock[problem.input] == 0, outlook.maker, NONE)
         # The last flag belongs to no machine: it takes the marks of operations that have a choice.
         self.network = Network(
-            outlook.shortest_load, maker, machine, of_machine, zeros(machines + 1), zeros(3, len(maker))
+            outlook.shortest_load, self.maker, machine, of_machine, zeros(machines + 1), zeros(3, len(machine))
         )
-        self.windows = np.stack([outlook.head, outlook.tail])
-        self.applies = bool((problem.units == 1).all()) and 0 < (np.diff(of_machine.first) ** 2).sum() <= _MOST_PAIRS
+        self.widest = np.stack([outlook.head, outlook.tail])
+        pairs = int((np.diff(of_machine.first) ** 2).sum())
+        self.are_affordable, self.gain_by_shaving = pairs <= _MOST_PAIRS, pairs > len(machine)
 
-    def climb(self, board: Board[Ints]) -> Activity:
-        """Bisects with plain narrowing, then goes on in small steps with shaving, which is far slower."""
-        if not self.applies or board.best is None:
-            return
-        highest = board.best.cost
-        while board.standing.bound < highest:
-            makespan = (board.standing.bound + highest) // 2
-            if (yield from self._holds(self.windows.copy(), makespan, NONE)):
-                highest = makespan
-            else:
-                board.raise_bound(makespan + 1)
-        share = 4
-        while (gap := board.standing.least_cost - board.standing.bound) > 0:
-            makespan = board.standing.bound + gap // share
-            if not (yield from self._survives_shaving(makespan)):
-                board.raise_bound(makespan + 1)
-            elif gap // share == 0 or share > 16:
-                return
-            else:
-                share *= 3
-
-    def _holds(self, windows: Ints, makespan: int, changed: int) -> Steps[bool]:
-        network = self.network
-        network.is_stale[:] = changed == NONE
-        network.is_stale[network.machine[changed]] = True
-        holds, pairs = _narrow(network, windows, makespan)
+    def narrowed(self, makespan: int) -> Steps[Ints | None]:
+        windows = self.widest.copy()
+        holds, pairs = _holds(self.network, windows, makespan, NONE)
         yield 15 + pairs // _PAIRS_PER_WORK
-        return holds
+        return windows if holds else None
 
-    def _survives_shaving(self, makespan: int) -> Steps[bool]:
-        """If an operation cannot lie in the first part of its window, that part is cut off; likewise the last."""
-        windows, length = self.windows.copy(), self.network.length
-        if not (yield from self._holds(windows, makespan, NONE)):
-            return False
-        has_cut = True
-        while has_cut:
+    def shaved(self, makespan: int) -> Steps[Ints | None]:
+        windows, has_cut = (yield from self.narrowed(makespan)), self.gain_by_shaving
+        trial, work = self.widest.copy(), 0
+        while windows is not None and has_cut:
             has_cut = False
-            for operation in np.argsort(-(windows.sum(axis=0) + 2 * length)).tolist():
-                for side in (0, 1):
-                    step = 1 + int(length[operation]) // 8
-                    while (slack := makespan - windows[:, operation].sum() - length[operation]) >= step:
-                        trial = windows.copy()
-                        trial[1 - side, operation] += slack - step + 1
-                        if (yield from self._holds(trial, makespan, operation)):
-                            break
-                        windows[side, operation] += step
-                        step, has_cut = 2 * step, True
-                        if not (yield from self._holds(windows, makespan, operation)):
-                            return False
-        return True
+            for operation in np.argsort(-(windows.sum(axis=0) + 2 * self.network.length)).tolist():
+                holds, was_cut, pairs = _shave(self.network, windows, trial, makespan, operation)
+                has_cut, work = has_cut or was_cut, work + 5 + pairs // _PAIRS_PER_WORK
+                if work > 500 or not holds:
+                    yield work
+                    work = 0
+                if not holds:
+                    return None
+        return windows

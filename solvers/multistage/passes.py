@@ -9,13 +9,14 @@ from solvers.board import Board, Plan
 from solvers.kernels import NEVER, Ints
 from solvers.multistage import stage as stages
 from solvers.multistage.model import Model
-from solvers.multistage.search import Search, buffer_bytes
+from solvers.multistage.search import Search, buffer_bytes, cheap_batch
 from solvers.multistage.stage import ACTIVE_COUNT, STORED, bytes_per_state
 from solvers.multistage.state import BOUND, DECISION, SECOND
 from solvers.multistage.trail import warm_up_trail
 
 _DEEP_BATCH = 16
 _WORK_BETWEEN_BOUNDS = 2000
+_WIDENING = 4
 _MOST_WIDTH = 1 << 20
 """Choosing the best of a wider stage would be one step too long for a prompt stop."""
 
@@ -78,7 +79,7 @@ class Pass(Search[Plan]):
     """Goes through the stages once and keeps the best `width` states of each. The others still bound the optimum."""
 
     def __init__(self, model: Model[Plan], board: Board[Plan], options: MultistageOptions, width: int) -> None:
-        super().__init__(model, board, options, "llb")
+        super().__init__(model, board, options, "in_turn")
         self.width = width
         self.narrowed = False
 
@@ -123,12 +124,15 @@ class Pass(Search[Plan]):
 
 
 def _best(rows: Ints, rank: np.ndarray, second: Ints, count: int) -> tuple[Ints, Ints]:
-    """The first `count` rows by rank and then by `second`, and the others."""
+    """The first `count` rows by rank and then by `second`, and the others.
+
+    The first come in order of rank: their successors then fill the next stage with good states early.
+    """
     edge = np.partition(rank, count)[count]
     keep, tied = rank < edge, np.flatnonzero(rank == edge)
     missing = count - int(keep.sum())
     keep[tied[np.argpartition(second[tied], missing)[:missing]]] = True
-    return rows[keep], rows[~keep]
+    return rows[keep][np.argsort(rank[keep])], rows[~keep]
 
 
 def exact_search(
@@ -151,8 +155,8 @@ def widening_passes(
     options: MultistageOptions,
     memory: int,
 ) -> Generator[int, None, None]:
-    """Passes of doubling width, until the board is settled or a wider one would not fit into `memory` bytes."""
-    width = 1
+    """Passes of growing width, until the board is settled or a wider one would not fit into `memory` bytes."""
+    width = 0
     while not board.standing.settled:
         model = latest_model if isinstance(latest_model, Model) else (yield from latest_model())
         # Three stages of twice the width live at once, and the trail keeps a few links for each state.
@@ -160,12 +164,12 @@ def widening_passes(
         widest = min((memory - buffer_bytes(model)) // per_width, options.stage_capacity or NEVER, _MOST_WIDTH)
         if widest < 1 or not model.promising:
             return
+        width = width or cheap_batch(model)
         one_pass = Pass(model, board, options, min(width, widest))
         yield from one_pass.run()
         if one_pass.narrowed:
             if width >= widest:
                 return
-            # A narrow pass costs no less than a somewhat wider one, as its time goes into Python.
-            width *= 8 if width < 64 else 2
+            width *= _WIDENING
         elif not (model.two_criteria and board.standing.optimal):
             return

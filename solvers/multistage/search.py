@@ -27,10 +27,11 @@ from solvers.multistage.stage import (
 from solvers.multistage.state import BOUND, COMPLETE, DECISION, PARENT, SECOND, covered
 from solvers.multistage.trail import Trail
 
-_SELECTIONS = {"fifo": stages.FIFO, "lifo": stages.LIFO, "llb": stages.LLB}
+_SELECTIONS = {"fifo": stages.FIFO, "lifo": stages.LIFO, "llb": stages.LLB, "in_turn": stages.IN_TURN}
 _STEP_WORK = 1500
 _STEP_OVERHEAD = 25
 _MOST_SUCCESSOR_CELLS = 1 << 18
+_CHEAP_CELLS = 16_000
 _MOVED_AT_ONCE = 1 << 15
 
 
@@ -58,6 +59,11 @@ def _sift(successors: Ints, parents: Ints, front: Ints, whole: Ints) -> tuple[in
     return kept, complete, fathomed
 
 
+def cheap_batch(model: Model[Plan]) -> int:
+    """So many states cost about as much to expand as the Python around one step."""
+    return max(1, _CHEAP_CELLS // max(1, model.branching * model.layout.width))
+
+
 def buffer_bytes(model: Model[Plan]) -> int:
     """What a search needs for the successors of one batch."""
     return 3 * 8 * max(_MOST_SUCCESSOR_CELLS, model.branching * model.layout.width)
@@ -79,7 +85,7 @@ class Search(Generic[Plan]):
         self.born = 0
         self._choice_first = options.fathoming and model.two_criteria and not board.standing.optimal
         self._most_batch = max(1, _MOST_SUCCESSOR_CELLS // max(1, model.branching * layout.width))
-        self._batch = 1
+        self._batch = min(self._most_batch, cheap_batch(model))
         self._successors = np.empty((self._most_batch * model.branching, layout.width), np.int64)
         self._whole = np.empty((len(self._successors), COMPLETE), np.int64)
         self._seen_front: object = None
@@ -96,7 +102,7 @@ class Search(Generic[Plan]):
         stage, rows = self.stages[number], zeros(min(most, self._batch))
         if not self.trail.has_room(len(rows)):
             self._tidy_trail(len(rows))
-        taken, fathomed = stages.select(stage, self._front, self._cutoff, rows)
+        taken, fathomed = stages.select(stage, self._front, self._cutoff, self.rules.selection == stages.IN_TURN, rows)
         rows = rows[:taken]
         states, parents = stage.states[rows], stage.notes[rows]
         parents[:, TRAIL] = self.trail.extend(parents[:, TRAIL], states[:, DECISION])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels import NEVER, NONE, Floats, Ints, copy_into, filled, inlined, kernel, zeros
+from solvers.kernels import NEVER, NONE, Floats, Ints, at, copy_into, filled, inlined, kernel, zeros
 from solvers.multistage.state import BOUND, COST, DECISION, HEAD, PARENT, SECOND, covered
 
 # What the engine notes about each state.
@@ -13,7 +13,8 @@ NOTES = 6
 ACTIVE, EXPANDED, DROPPED = range(3)
 
 STORED, ACTIVE_COUNT, QUEUED = range(3)
-FIFO, LIFO, LLB = range(3)
+FIFO, LIFO, LLB, IN_TURN = range(4)
+"""IN_TURN ranks as LLB does, but selects in the order stored and so needs no heap. QUEUED is then the next row."""
 
 
 class Rules(NamedTuple):
@@ -51,7 +52,7 @@ def bytes_per_state(width: int) -> int:
 def _bucket(stage: Stage, state: Ints, keys: int) -> int:
     mixed = np.uint64(0)
     for column in range(HEAD, HEAD + keys):
-        mixed = (mixed ^ np.uint64(state[column])) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ np.uint64(state[at(column)])) * np.uint64(0x9E3779B97F4A7C15)
         mixed ^= mixed >> np.uint64(32)
     return np.int64(mixed >> np.uint64(1)) & (len(stage.buckets) - 1)  # type: ignore[return-value]
 
@@ -60,12 +61,12 @@ def _bucket(stage: Stage, state: Ints, keys: int) -> int:
 def _compare(old: Ints, new: Ints, rules: Rules) -> int:
     """-1 if the old state dominates, 1 if only the new one does, else 0."""
     for column in range(HEAD, HEAD + rules.keys):
-        if old[column] != new[column]:
+        if old[at(column)] != new[at(column)]:
             return 0
     old_wins = new_wins = True
     for column in range(HEAD + rules.keys, HEAD + rules.keys + rules.measures):
-        old_wins &= old[column] <= new[column]
-        new_wins &= new[column] <= old[column]
+        old_wins &= old[at(column)] <= new[at(column)]
+        new_wins &= new[at(column)] <= old[at(column)]
     return -1 if old_wins else 1 if new_wins else 0
 
 
@@ -154,22 +155,23 @@ def admit(stage: Stage, successors: Ints, parents: Ints, rules: Rules, capacity:
         notes, parent = stage.notes[row], parents[state[PARENT]]
         notes[STATUS], notes[TRAIL], notes[FLOOR] = ACTIVE, parent[TRAIL], max(parent[FLOOR], state[BOUND])
         notes[RESUME_BOUND] = notes[RESUME_DECISION] = -NEVER
-        if rules.selection == LLB:
+        if rules.selection >= LLB:
             stage.rank[row] = _weighted(state, state[BOUND], rules.weight)
         else:
             stage.rank[row] = born + number if rules.selection == FIFO else -(born + len(successors) - number)
         stage.counts[STORED] += 1
         stage.counts[ACTIVE_COUNT] += 1
-        _enqueue(stage, row)
+        if rules.selection != IN_TURN:
+            _enqueue(stage, row)
     return len(successors), dominated
 
 
 @kernel
-def select(stage: Stage, front: Ints, cutoff: int, rows: Ints) -> tuple[int, int]:
+def select(stage: Stage, front: Ints, cutoff: int, in_turn: bool, rows: Ints) -> tuple[int, int]:
     """Fills `rows` with the next states to expand. Gives how many, and how many it fathomed on the way."""
     taken = fathomed = 0
-    while stage.counts[QUEUED] > 0:
-        row = stage.queue[0]
+    while stage.counts[QUEUED] < stage.counts[STORED] if in_turn else stage.counts[QUEUED] > 0:
+        row = stage.counts[QUEUED] if in_turn else stage.queue[0]
         if stage.notes[row, STATUS] == ACTIVE:
             if taken == len(rows):
                 break
@@ -181,7 +183,10 @@ def select(stage: Stage, front: Ints, cutoff: int, rows: Ints) -> tuple[int, int
             else:
                 rows[taken] = row
                 taken += 1
-        _dequeue(stage)
+        if in_turn:
+            stage.counts[QUEUED] += 1
+        else:
+            _dequeue(stage)
     return taken, fathomed
 
 
@@ -213,4 +218,5 @@ def move_states(source: Stage, rows: Ints, target: Stage, rules: Rules) -> None:
         target.notes[row, NEXT_ALIKE], target.buckets[bucket] = target.buckets[bucket], row
         if target.notes[row, STATUS] == ACTIVE:
             target.counts[ACTIVE_COUNT] += 1
-            _enqueue(target, row)
+            if rules.selection != IN_TURN:
+                _enqueue(target, row)

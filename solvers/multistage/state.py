@@ -1,6 +1,6 @@
 """A state is one row of an int64 matrix. These are its first columns; the model's own follow."""
 
-from solvers.kernels import Ints, inlined
+from solvers.kernels import Ints, at, inlined
 
 BOUND = 0
 """No schedule that follows from this state is below this, in the first criterion."""
@@ -26,7 +26,8 @@ def words_for(members: int) -> int:
 
 @inlined
 def has(state: Ints, first_column: int, member: int) -> bool:
-    return bool((state[first_column + member // WORD] >> (member % WORD)) & 1)
+    word = member // WORD
+    return bool((state[at(first_column + word)] >> (member - word * WORD)) & 1)
 
 
 @inlined

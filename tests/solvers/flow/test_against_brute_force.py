@@ -12,7 +12,7 @@ from solvers.flow import graph, stages
 from solvers.flow.improve import LotSearch
 from solvers.flow.lots import peg, plan_of, split
 from solvers.flow.problem import makespan_of
-from solvers.flow.windows import Refuter
+from solvers.flow.windows import Windows
 from tests.solvers.driving import ENGINE_SETTINGS, Trial, finish, solved
 from tests.solvers.flow.naive import random_cell, random_forge, true_front
 
@@ -100,9 +100,9 @@ def test_narrowing_windows_never_refutes_a_makespan_that_a_schedule_has():
         board, solver = trial.board(), trial.solver
         trial.watch(solver.dispatch(board, Options()), board)
         trial.watch(solver.improve(board, 0), board, 6)
-        refuter = Refuter(solver.problem, solver.outlook)
-        assert finish(refuter._survives_shaving(board.best.cost))
-        refuted += not finish(refuter._survives_shaving(board.best.cost - 1))
+        windows = Windows(solver.problem, solver.outlook)
+        assert finish(windows.shaved(board.best.cost)) is not None
+        refuted += finish(windows.shaved(board.best.cost - 1)) is None
     assert refuted > 100
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from solvers.kernels import Floats
 
 SAMPLED_MOVES = 1024
-SLICE_WORK = 1500
 _COOLING_STEPS = 12
 
 

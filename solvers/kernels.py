@@ -22,9 +22,11 @@ Dice = NDArray[np.uint64]
 NEVER = 2**61
 """Larger than any time or cost, and small enough that two of them can be added."""
 NONE = -1
+SLICE_WORK = 1500
+"""A searching kernel returns to Python after about this much work."""
 
 _SOLVERS = Path(__file__).parent
-_SHARED_KERNELS = ("kernels.py", "annealing.py", "clocks.py", "precedence.py", "setups.py", "multistage/state.py")
+_SHARED_KERNELS = ("kernels.py", "clocks.py", "precedence.py", "setups.py", "multistage/state.py")
 """The only files from which a kernel may take code or constants outside its own folder."""
 
 

@@ -17,7 +17,9 @@ Peer = Callable[[Json, float, int], Answer]
 """Takes an instance, seconds and threads."""
 
 
-def run_cp_sat(model: Any, entries: Callable[[Any], list[Json]], seconds: float, threads: int, *, lp: bool = True) -> Answer:
+def run_cp_sat(
+    model: Any, entries: Callable[[Any], list[Json]], seconds: float, threads: int, *, lp: bool = True
+) -> Answer:
     """On two threads CP-SAT runs just one full search beside its neighbourhood search; `lp` says of which sort."""
     objectives: Course = []
     bounds: Course = []

@@ -11,25 +11,27 @@ from schemas.options import Options
 from solvers import read_instance, solve
 
 
-def _shifts_at_most(instance: Json) -> int:
-    """A dispatch rule sizes the model, as a modeller would have it do. The spare shifts ease a first schedule."""
-    return (
-        int(solve(read_instance(instance), Options(algorithm="dispatch")).result.objective or 0)
-        // int(instance["repeat_every"])
-        + 3
-    )
+def _by_rule(instance: Json) -> dict[str, Json]:
+    """A dispatch rule sizes the model and gives the hint, without which CP-SAT often finds no schedule at all."""
+    schedule = solve(read_instance(instance), Options(algorithm="dispatch")).schedule
+    assert schedule is not None
+    return {entry["task"]: entry for entry in schedule.model_dump()["entries"]}
 
 
 def by_cp_sat(instance: Json, seconds: float, threads: int) -> Answer:
     tasks, period = {task["id"]: task for task in instance["tasks"]}, instance["repeat_every"]
     startup, length = instance.get("startup_time", 0), instance["shifts"][0]["end"]
-    room, shifts = length - startup - instance.get("shutdown_time", 0), range(_shifts_at_most(instance))
+    room, hint = length - startup - instance.get("shutdown_time", 0), _by_rule(instance)
+    shifts = range(max(entry["shift"] for entry in hint.values()))
     model = cp_model.CpModel()
-    makespan = model.new_int_var(0, len(shifts) * period, "")
+    full, rest = divmod(sum(task["machining_time"] for task in tasks.values()) - 1, room)
+    makespan = model.new_int_var(full * period + startup + rest + 1, len(shifts) * period, "")
     in_shift = {name: [model.new_bool_var("") for _ in shifts] for name in tasks}
     shift_of = {name: model.new_int_var(0, len(shifts) - 1, "") for name in tasks}
     for name, task in tasks.items():
         model.add_exactly_one(in_shift[name])
+        for shift in shifts:
+            model.add_hint(in_shift[name][shift], shift + 1 == hint[str(name)]["shift"])
         model.add(shift_of[name] == sum(shift * in_shift[name][shift] for shift in shifts))
         for earlier in task["after"]:
             model.add(shift_of[name] >= shift_of[earlier["task"]])
@@ -47,6 +49,9 @@ def by_cp_sat(instance: Json, seconds: float, threads: int) -> Answer:
     model.minimize(makespan)
     if any(task.get("load_time") or task.get("unload_time") for task in tasks.values()):
         times = _timed(model, instance, shift_of, makespan, len(shifts) * period)
+        for name in tasks:
+            for step, start in times[name].items():
+                model.add_hint(start, hint[str(name)][step])
         return run_cp_sat(
             model,
             lambda solver: [

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.ascent import Ascent
 from solvers.assembly_line.arborescence import count_followers, find_groups, new_groups, reduce_costs
-from solvers.assembly_line.outlook import Outlook
+from solvers.assembly_line.outlook import Outlook, cheapest_columns
 from solvers.assembly_line.problem import Problem
 from solvers.board import Board
 from solvers.kernels import NEVER, NONE, Floats, Ints, filled, ints, zeros
@@ -107,8 +107,5 @@ class Arborescences:
 
 
 def _cheapest(costs: Ints) -> tuple[Ints, Ints]:
-    """The first few columns of each row by cost, and those costs."""
-    count = min(_NEAREST, costs.shape[1])
-    columns = np.argpartition(costs, count - 1, axis=1)[:, :count]
-    columns = np.take_along_axis(columns, np.argsort(np.take_along_axis(costs, columns, 1), axis=1), 1)
-    return ints(columns), ints(np.take_along_axis(costs, columns, 1))
+    columns = cheapest_columns(costs, _NEAREST)
+    return columns, ints(np.take_along_axis(costs, columns, 1))

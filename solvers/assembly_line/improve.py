@@ -5,11 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.annealing import SAMPLED_MOVES, SLICE_WORK, Penalty, Walk
+from solvers.annealing import SAMPLED_MOVES, Penalty, Walk
 from solvers.assembly_line.moves import Line, apply_exchange, line_of, propose, retimed
+from solvers.assembly_line.outlook import cheapest_columns
 from solvers.assembly_line.problem import Problem, priced, time_matters
 from solvers.board import Board
-from solvers.kernels import NEVER, Dice, Floats, Ints, below, chance, copy_into, inlined, ints, kernel, new_dice, zeros
+from solvers.kernels import (
+    NEVER,
+    SLICE_WORK,
+    Dice,
+    Floats,
+    Ints,
+    below,
+    chance,
+    copy_into,
+    inlined,
+    ints,
+    kernel,
+    new_dice,
+    zeros,
+)
 from solvers.multistage.state import covered
 
 _STEPS_PER_WORK = 200
@@ -80,7 +95,7 @@ def _wander(
             change += aim.time_weight * (makespan - line.forecast[-1]) + aim.penalty * (overrun - line.overrun[-1])
             steps += timed
         if sampling and change > 0:
-            worsenings[below(dice, SAMPLED_MOVES)] = change
+            worsenings[below(dice, len(worsenings))] = change
         if change <= allowed:
             apply_exchange(problem, line, exchange, aim.with_time)
             cost += extra_cost
@@ -139,6 +154,4 @@ class ExchangeWalk(Walk):
         costs = self.entry_costs[:-1].T
         if not costs.size:
             return zeros(0, 0)
-        blurred, count = costs + self.random.random(costs.shape), min(_FOLLOWERS, costs.shape[1])
-        cheapest = np.argpartition(blurred, count - 1, axis=1)[:, :count]
-        return ints(np.take_along_axis(cheapest, np.take_along_axis(blurred, cheapest, 1).argsort(axis=1), 1))
+        return cheapest_columns(costs + self.random.random(costs.shape), _FOLLOWERS)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.assembly_line.problem import Problem, changeover
-from solvers.kernels import NEVER, Ints, ints, kernel, zeros
+from solvers.kernels import NEVER, Floats, Ints, ints, kernel, zeros
 from solvers.precedence import as_matrix
 
 MOST_PAIRED_BATCHES = 1500
@@ -69,3 +69,10 @@ def entry_costs(problem: Problem, outlook: Outlook, earlier: Sequence[int], impl
     costs[count, :count][comes_after.any(axis=0)] = NEVER
     np.fill_diagonal(costs, NEVER)
     return costs
+
+
+def cheapest_columns(costs: Ints | Floats, most: int) -> Ints:
+    """The first few columns of each row, by cost."""
+    count = min(most, costs.shape[1])
+    columns = np.argpartition(costs, count - 1, axis=1)[:, :count]
+    return ints(np.take_along_axis(columns, np.take_along_axis(costs, columns, 1).argsort(axis=1), 1))

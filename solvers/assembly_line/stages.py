@@ -162,7 +162,12 @@ def _expand(
             successor, kept = successors[kept], kept + 1
             copy_into(successor, state)
             add(successor, DONE, batch)
-            successor[BOUND], successor[SECOND], successor[COST], successor[SPENT] = bound, makespan * with_time, cost, cost
+            successor[BOUND], successor[SECOND], successor[COST], successor[SPENT] = (
+                bound,
+                makespan * with_time,
+                cost,
+                cost,
+            )
             successor[DECISION], successor[LAST], successor[FORECAST] = batch, batch, forecast
             successor[PARENT], successor[COMPLETE] = parent, count == 1
     return kept, exhausted, fathomed, len(states) * (batches + 8) // 70

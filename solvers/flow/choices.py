@@ -68,7 +68,9 @@ class Choices:
             for way, setup, choice in self._setups_on(machine, own):
                 lengths[self.operation[way]][int(self.length[way]) + setup].append(choice)
             for way in own.tolist() if self.problem.opens[machine] else []:
-                self.formula.lag(self.zero, self.begin[self.operation[way]], int(self.problem.opens[machine]), self.on[way])
+                self.formula.lag(
+                    self.zero, self.begin[self.operation[way]], int(self.problem.opens[machine]), self.on[way]
+                )
             yield 50 + len(own) ** 2 * (2 * _SETUP_FACTOR if _has_setups(self.problem) else 2)
         for operation, by_length in enumerate(lengths):
             options = self.on[ways.first[operation] : ways.first[operation + 1]]

@@ -120,6 +120,10 @@ def _try_machine(
     best, best_estimate, best_before = float(NEVER), NEVER, before
     while before != none and not may_lead_to(lots, graph, customer, before):
         after, looked = graph.following[before], looked + 1
+        # Every later place begins later still.
+        at_least = graph.head[before] + graph.length[before] + max(length, onward) + style.thrift * extra
+        if at_least > min(best, memory.score[0]) and not style.has_setups:
+            break
         if not may_lead_to(lots, graph, after, supplier):
             setup = setup_after(problem, lots, graph, machine, before, lot) if style.has_setups else 0
             next_setup = setup_after(problem, lots, graph, machine, lot, after) if style.has_setups else 0

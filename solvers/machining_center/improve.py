@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.annealing import SAMPLED_MOVES, SLICE_WORK, Penalty, Walk
+from solvers.annealing import SAMPLED_MOVES, Penalty, Walk
 from solvers.board import Board, Found
-from solvers.kernels import Dice, Floats, Ints, below, chance, copy_into, inlined, kernel, new_dice, zeros
+from solvers.kernels import SLICE_WORK, Dice, Floats, Ints, below, chance, copy_into, inlined, kernel, new_dice, zeros
 from solvers.machining_center.floor import Floor, link, new_floor, plan_of, time_after, unlink
 from solvers.machining_center.outlook import Outlook
 from solvers.machining_center.problem import SHIFT, START, Problem, makespan_of, span
@@ -177,7 +177,7 @@ def _wander(
             first = was_after if floor.rank[was_after] < floor.rank[floor.previous[task]] else floor.previous[task]
         change = _catch_up(problem, floor, books, first, max(head, home), penalty)
         if sampling and change > 0:
-            worsenings[below(dice, SAMPLED_MOVES)] = change
+            worsenings[below(dice, len(worsenings))] = change
         if change <= allowed:
             books.room[head] -= work
             books.room[home] += work

@@ -8,9 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.annealing import SAMPLED_MOVES, SLICE_WORK, Penalty, Walk
+from solvers.annealing import SAMPLED_MOVES, Penalty, Walk
 from solvers.board import Board
-from solvers.kernels import Dice, Flags, Floats, Ints, below, chance, copy_into, inlined, kernel, new_dice, zeros
+from solvers.kernels import (
+    SLICE_WORK,
+    Dice,
+    Flags,
+    Floats,
+    Ints,
+    below,
+    chance,
+    copy_into,
+    inlined,
+    kernel,
+    new_dice,
+    zeros,
+)
 from solvers.parallel_machines.moves import Move, apply_move, new_move, propose
 from solvers.parallel_machines.problem import Plan, Problem, priced
 from solvers.parallel_machines.queues import Queues, plan_of, price, queues_of, retime_all
@@ -81,7 +94,7 @@ def _wander(
             change, count = _change(problem, queues, move, sides, penalty, attempt == 1 or sampling)
             timed += count
             if attempt == 0 and sampling and change > 0:
-                worsenings[below(dice, SAMPLED_MOVES)] = change
+                worsenings[below(dice, len(worsenings))] = change
             if attempt == 0 and change <= allowed:
                 allowed = -temperature * math.log(chance(dice))
             if change > allowed:
@@ -96,6 +109,8 @@ def _wander(
 
 
 class BlockWalk(Walk):
+    hottest_share = 0.15
+
     def __init__(self, problem: Problem, board: Board[Plan], fallback: Plan, seed: int) -> None:
         """`fallback` is where to start while no schedule is known; it may pass hard limits."""
         self.problem, self.board, self.fallback = problem, board, fallback

@@ -10,7 +10,7 @@ from uuid import UUID
 
 from app.settings import Settings
 
-_job: ContextVar[tuple[UUID, int] | None] = ContextVar("job", default=None)
+_job: ContextVar[tuple[UUID, int | None] | None] = ContextVar("job", default=None)
 
 
 def configure_logging(settings: Settings) -> None:
@@ -34,10 +34,16 @@ def about_job(job_id: UUID, attempt: int) -> Iterator[None]:
         _job.reset(token)
 
 
+def name_job(job_id: UUID) -> None:
+    """The same for the rest of a request's task, in which Uvicorn also logs the answer and any traceback."""
+    _job.set((job_id, None))
+
+
 class _Text(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        job = _job.get()
-        record.job = "Job {}, attempt {}: ".format(*job) if job else ""
+        job_id, attempt = _job.get() or (None, None)
+        which = "" if attempt is None else f", attempt {attempt}"
+        record.job = f"Job {job_id}{which}: " if job_id else ""
         return super().format(record)
 
 
@@ -51,7 +57,7 @@ class _Json(logging.Formatter):
             "message": record.getMessage(),
         }
         if job := _job.get():
-            line |= {"job_id": str(job[0]), "attempt": job[1]}
+            line |= {"job_id": str(job[0])} | ({} if job[1] is None else {"attempt": job[1]})
         if record.exc_info:
             line["exception"] = self.formatException(record.exc_info)
         return json.dumps(line)

@@ -10,7 +10,7 @@ from app.store.keys import Lookup
 from app.store.tables import DEFAULT_TENANT
 
 
-def admit(request: Request, key: str | None, found: Lookup, *, no_auth: bool, on_loopback: bool) -> str:
+def admit(request: Request, key: str, found: Lookup, *, no_auth: bool, on_loopback: bool) -> str:
     """The caller's tenant."""
     if found.tenant is not None:
         # A browser never adds a key by itself, so another site's page cannot make this call.
@@ -26,7 +26,7 @@ def admit(request: Request, key: str | None, found: Lookup, *, no_auth: bool, on
     return DEFAULT_TENANT
 
 
-def is_loopback(host: str) -> bool:
+def _is_loopback(host: str) -> bool:
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -37,7 +37,7 @@ def _check_host(request: Request) -> None:
     """Any site can point its own name at 127.0.0.1, and the browser then takes this service for that site."""
     host = request.headers.get("host", "")
     try:
-        is_ours = is_loopback(urlsplit(f"//{host}").hostname or "")
+        is_ours = _is_loopback(urlsplit(f"//{host}").hostname or "")
     except ValueError:
         is_ours = False
     if not is_ours:

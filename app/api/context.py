@@ -1,6 +1,5 @@
 """What every route works with."""
 
-import asyncio
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,18 +18,14 @@ from app.api.changes import Changes
 from app.api.offload import Offload
 from app.api.upload import Upload, receive
 from app.errors import NotFound
+from app.logs import name_job
 from app.settings import Settings
 from app.store import instances, jobs, keys
 from app.store.database import Database
-from app.store.tables import Record
 from schemas.base import Fault, InvalidInput
-from schemas.job import UNFINISHED
 
 P = ParamSpec("P")
 T = TypeVar("T")
-
-# Notifications do not pass every connection pooler, so a waiting request also looks for itself now and then.
-_LOOK_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,20 @@ class Service:
     changes: Changes
     offload: Offload
     on_loopback: bool
+
+
+@dataclass(frozen=True)
+class Caller:
+    """One request that has not been let in yet."""
+
+    request: Request
+    service: Service
+    key: str
+
+    def admit(self, found: keys.Lookup) -> str:
+        """The tenant. `found` is never cached, so that making or revoking a key holds from the next request on."""
+        no_auth = self.service.settings.no_auth
+        return admit(self.request, self.key, found, no_auth=no_auth, on_loopback=self.service.on_loopback)
 
 
 @dataclass(frozen=True)
@@ -72,19 +81,6 @@ class Call:
         """Work through stored documents where a body would be read, and under the same limits."""
         return await self.service.offload.run(work, Upload(UploadFile(BytesIO()), 0), stored, may_be_slow=may_be_slow)
 
-    async def wait_for_end(self, job_id: UUID, seconds: float) -> Record:
-        """The job once it has ended, or as it is after `seconds`. No connection is held meanwhile."""
-        clock, changes = asyncio.get_running_loop().time, self.service.changes
-        deadline = clock() + seconds
-        with changes.watch(job_id) as changed:
-            while True:
-                changed.clear()
-                job = await self.store(jobs.read, job_id)
-                if job.status not in UNFINISHED or clock() >= deadline or changes.closed:
-                    return job
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(changed.wait(), min(deadline - clock(), _LOOK_SECONDS))
-
     def path(self, route: str, **parameters: object) -> str:
         return self.request.url_for(route, **parameters).path
 
@@ -116,14 +112,18 @@ ThisService = Annotated[Service, Depends(_service)]
 _BEARER = HTTPBearer(scheme_name="ApiKey", description="From `stagewise keys create`.", auto_error=False)
 
 
-def _call(
-    request: Request, service: ThisService, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-) -> Call:
-    key = bearer.credentials if bearer else None
-    # Not cached, so that making or revoking a key holds for every API from the next request on.
-    found = service.database.run(keys.look_up, key or "")
-    tenant = admit(request, key, found, no_auth=service.settings.no_auth, on_loopback=service.on_loopback)
-    return Call(request, service, tenant)
+async def _caller(request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]) -> Caller:
+    with suppress(KeyError, ValueError):
+        name_job(UUID(request.path_params["job_id"]))
+    return Caller(request, request.app.state.service, bearer.credentials if bearer else "")
+
+
+ThisCaller = Annotated[Caller, Depends(_caller)]
+
+
+def _call(caller: ThisCaller) -> Call:
+    found = caller.service.database.read(keys.look_up, caller.key)
+    return Call(caller.request, caller.service, caller.admit(found))
 
 
 ThisCall = Annotated[Call, Depends(_call)]

@@ -1,6 +1,5 @@
 """Routes: a job's changes as server-sent events."""
 
-import asyncio
 import math
 from collections.abc import AsyncIterator
 from contextlib import suppress
@@ -21,9 +20,6 @@ from schemas.job import UNFINISHED
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(401, 403, 404, 422, 503))
 
 _MEDIA_TYPE = "text/event-stream"
-# Notifications do not pass every connection pooler, and proxies close a silent connection. So this often, the stream
-# looks for itself and sends at least a comment.
-_LOOK_SECONDS = 2.0
 # The second header keeps nginx from holding events back.
 _HEADERS = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
 
@@ -56,19 +52,15 @@ async def get_events(call: ThisCall, job_id: UUID, wait: Longest = None, seen: L
 
 
 async def _events(call: Call, job_id: UUID, seen: str | None, seconds: float) -> AsyncIterator[bytes]:
-    clock, changes = asyncio.get_running_loop().time, call.service.changes
-    deadline = clock() + seconds
     # The status has been sent, so an error can only close the stream. The caller learns the cause on reconnecting.
-    with changes.watch(job_id) as changed, suppress(NotFound, *OUTAGE):
+    with call.service.changes.watch(job_id, seconds) as watch, suppress(NotFound, *OUTAGE):
         while True:
-            changed.clear()
             job = await call.store(jobs.read, job_id)
             if seen == str(job.revision):
+                # Proxies close a silent connection.
                 yield format_sse_event(comment="unchanged")
             else:
                 seen = str(job.revision)
                 yield format_sse_event(data_str=jobs.as_job(job).model_dump_json(), id=seen)
-            if job.status not in UNFINISHED or clock() >= deadline or changes.closed:
+            if job.status not in UNFINISHED or not await watch.wait():
                 return
-            with suppress(TimeoutError):
-                await asyncio.wait_for(changed.wait(), min(deadline - clock(), _LOOK_SECONDS))

@@ -1,8 +1,10 @@
 """Finding and connecting to PostgreSQL."""
 
+import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
 
 import psycopg
@@ -26,16 +28,34 @@ _TIMEOUTS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval":
 class Database:
     def __init__(self, url: str) -> None:
         self.conninfo = _conninfo(url)
-        self.engine = sa.create_engine("postgresql+psycopg://", creator=self._connect, pool_pre_ping=True)
-        sa.event.listen(self.engine, "handle_error", _as_outage)
+        self.engine = self._make_engine(pool_pre_ping=True)
+        self._reader = self._make_engine(isolation_level="AUTOCOMMIT", pool_size=4, max_overflow=0)
 
     def run(self, work: Callable[Concatenate[sa.Connection, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Do `work` in one transaction."""
         with self.engine.begin() as connection:
             return work(connection, *args, **kwargs)
 
+    def read(self, work: Callable[Concatenate[sa.Connection, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Do `work` that is one SELECT in one round trip. It is safe to repeat, so no ping has to come first."""
+        try:
+            with self._reader.connect() as connection:
+                return work(connection, *args, **kwargs)
+        except sa.exc.DBAPIError as error:
+            if not error.connection_invalidated:
+                raise
+        with self._reader.connect() as connection:
+            return work(connection, *args, **kwargs)
+
     def close(self) -> None:
         self.engine.dispose()
+        self._reader.dispose()
+
+    def _make_engine(self, **options: object) -> sa.Engine:
+        compact = partial(json.dumps, separators=(",", ":"))
+        engine = sa.create_engine("postgresql+psycopg://", creator=self._connect, json_serializer=compact, **options)
+        sa.event.listen(engine, "handle_error", _as_outage)
+        return engine
 
     def _connect(self) -> psycopg.Connection:
         connection = psycopg.connect(self.conninfo)

@@ -8,8 +8,8 @@ from multiprocessing.process import BaseProcess
 
 from app.processes import SPAWN, describe_exit
 from app.settings import Settings
+from app.worker.main import run_worker
 from app.worker.sweeper import sweeping
-from app.worker.worker import run_worker
 
 log = logging.getLogger(__name__)
 

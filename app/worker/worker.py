@@ -16,7 +16,7 @@ import procrastinate
 from procrastinate.jobs import Job as Delivery
 from psycopg_pool import AsyncConnectionPool
 
-from app.logs import about_job, configure_logging
+from app.logs import about_job
 from app.processes import cancel_tasks, when_orphaned
 from app.settings import Settings
 from app.store import attempts
@@ -26,7 +26,6 @@ from app.worker.outage import OutageLog
 from app.worker.pulse import Pulse
 from app.worker.shift import Shift
 from app.worker.solver_process import SolverProcess
-from app.worker.sweeper import sweeping
 
 log = logging.getLogger(__name__)
 
@@ -34,15 +33,8 @@ _POLL_SECONDS = 1.0
 _FORGET_SECONDS = 3600
 
 
-def run_worker(settings: Settings, url: str) -> None:
-    """Work until SIGTERM, SIGINT or the end of the parent process."""
-    configure_logging(settings)
-    with sweeping(settings.retention_days, url):
-        asyncio.run(Worker(settings, Database(url)).run())
-
-
 class Worker:
-    def __init__(self, settings: Settings, database: Database) -> None:
+    def __init__(self, settings: Settings, database: Database, solver: SolverProcess) -> None:
         self._settings = settings
         self._database = database
         self._connector = procrastinate.PsycopgConnector()
@@ -50,7 +42,7 @@ class Worker:
         self._beat_seconds = min(1.0, settings.stall_seconds / 8)
         self._stopping = threading.Event()
         self._wake = asyncio.Event()
-        self._solver = SolverProcess(settings)
+        self._solver = solver
         self._id: int | None = None
         self._pulse = Pulse(settings.stall_seconds)
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from schemas.base import Fault, InvalidInput
 
-MAX_FAULTS = 100
+_MOST_FAULTS = 100
 # PostgreSQL stores no NUL, and half a surrogate pair has no UTF-8 form.
-_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 class _Ambiguous(dict[str, Any]):
@@ -21,12 +21,14 @@ class _Ambiguous(dict[str, Any]):
     repeated: list[str]
 
 
-def read_json(raw: bytes, max_depth: int, check_size: Callable[[object], None] | None = None) -> Any:
+def read_json(raw: bytes, max_depth: int, check_size: Callable[[str], None] | None = None) -> Any:
     """Parse UTF-8, -16 or -32, with or without a byte-order mark, refusing what would be misread silently.
 
-    `check_size` sees the data first, so that what is too large is refused before each of its values is looked at.
+    `check_size` sees the text first, so that what is too large is refused before it is parsed.
     """
     text = _decode(raw)
+    if check_size:
+        check_size(text)
     try:
         data = json.loads(text, object_pairs_hook=_make_object)
     except json.JSONDecodeError as error:
@@ -36,9 +38,7 @@ def read_json(raw: bytes, max_depth: int, check_size: Callable[[object], None] |
         raise InvalidInput([_too_deep("", max_depth)]) from None
     except ValueError:
         raise _refuse("invalid_json", "A number has too many digits") from None
-    if check_size:
-        check_size(data)
-    if faults := list(islice(_find_faults(data, "", 1, max_depth), MAX_FAULTS)):
+    if faults := list(islice(_find_faults(data, "", 1, max_depth), _MOST_FAULTS)):
         raise InvalidInput(faults)
     return data
 
@@ -75,11 +75,11 @@ def _find_faults(value: object, pointer: str, depth: int, max_depth: int) -> Ite
     if not isinstance(value, dict | list):
         if isinstance(value, float) and not math.isfinite(value):
             yield Fault(pointer=pointer, code="not_a_number", detail="NaN and Infinity are not allowed")
-        elif isinstance(value, str) and _UNSTORABLE.search(value):
+        elif isinstance(value, str) and UNSTORABLE.search(value):
             yield _bad_text(pointer, value)
     elif depth > max_depth:
         yield _too_deep(pointer, max_depth)
-    elif isinstance(value, dict) and (bad_key := next(filter(_UNSTORABLE.search, value), None)):
+    elif isinstance(value, dict) and (bad_key := next(filter(UNSTORABLE.search, value), None)):
         yield _bad_text(pointer, bad_key)
     else:
         for key in value.repeated if isinstance(value, _Ambiguous) else ():

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, TypeVar
 from uuid import UUID
 
@@ -31,9 +32,8 @@ class Body:
     settings: Settings
     stored: Mapping[Stored, str] = field(default_factory=dict)
 
-    def read(self, check_size: Callable[[object, Limits], None]) -> Any:
-        limits = self.settings.limits()
-        return read_json(self.raw, self.settings.max_json_depth, lambda data: check_size(data, limits))
+    def read(self, shape: Callable[[Limits], sizes.Shape]) -> Any:
+        return read_json(self.raw, self.settings.max_json_depth, partial(sizes.check, shape(self.settings.limits())))
 
 
 class Needed(Exception):
@@ -62,7 +62,7 @@ class _Faults:
 
 
 def read_new_instance(body: Body) -> NewInstance:
-    data = body.read(sizes.check_instance)
+    data = body.read(sizes.of_instance)
     return _new_instance(read_instance(data, body.settings.limits()), data)
 
 
@@ -104,7 +104,7 @@ def evaluate_body(body: Body) -> str:
 
 
 def _read_object(body: Body) -> dict[str, Any]:
-    data = body.read(sizes.check_request)
+    data = body.read(sizes.of_request)
     if not isinstance(data, dict):
         raise InvalidInput([Fault(pointer="", code="invalid_value", detail="The body should be a JSON object")])
     if "kind" in data and not data.keys() & InstanceRequest.model_fields:

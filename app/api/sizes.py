@@ -1,38 +1,92 @@
-"""A first count of a body's lists, before models are built of them at many times their size.
+"""Counting a body's lists in its text, since parsing too long a list would take many times the body's size.
 
-It refuses only what the kinds' own, exact checks would refuse later.
+It refuses only what the kinds' own, exact checks would refuse later, and leaves every other fault to the parser.
 """
 
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
 from schemas.base import Fault, InvalidInput
-from solvers import KINDS, Limits
+from solvers import Limits
 
-_LISTS_OF_WORK = ("tasks", "batches", "orders", "operations", "shifts")
+Shape: TypeAlias = Mapping[str, "Shape | _Counted"]
+"""The members of an object that are, or hold, lists to be counted."""
+
+_MEMBER = re.compile(r'\s*[{,]\s*("[^"]*")\s*:\s*')
+_ITEM = re.compile(r"\s*[\[,]\s*(?=[^\s\]])")
+_END = re.compile(r"\s*(?:[\[{]\s*)?[\]}]")
+# No object with a shape has this many fields, and going through millions one by one would be slow.
+_MOST_MEMBERS = 100
+# Each object is dropped as soon as it has been read.
+_SKIPPER = json.JSONDecoder(object_pairs_hook=bool)
 
 
-def check_instance(instance: object, limits: Limits, pointer: str = "") -> None:
-    if not isinstance(instance, dict) or not isinstance(kind := instance.get("kind"), str) or kind not in KINDS:
+@dataclass(frozen=True)
+class _Counted:
+    most: int
+    items: Shape | None = None
+
+
+def of_instance(limits: Limits) -> Shape:
+    work = _Counted(limits.tasks)
+    with_steps = _Counted(limits.tasks, {"operations": work})
+    lists_of_work = {"tasks": with_steps, "orders": with_steps, "batches": work, "operations": work, "shifts": work}
+    return {"machines": _Counted(limits.machines), **lists_of_work}
+
+
+def of_request(limits: Limits) -> Shape:
+    # An entry is a task, a batch, a load or a run of at least one unit.
+    schedule = {"entries": _Counted(max(limits.tasks, limits.units))}
+    return {"instance": of_instance(limits), "schedule": schedule, "initial_schedule": schedule}
+
+
+def check(shape: Shape, text: str) -> None:
+    """Raises `InvalidInput` at the first item too many."""
+    try:
+        _Scan(text).value(len(text) - len(text.lstrip()), shape, ())
+    except InvalidInput:
+        raise
+    except (ValueError, RecursionError):
         return
-    for name, most in {"machines": limits.machines, **dict.fromkeys(_LISTS_OF_WORK, limits.tasks)}.items():
-        if name in KINDS[kind].instance_model.model_fields and isinstance(things := instance.get(name), list):
-            _check(len(things), most, name, f"{pointer}/{name}")
-            if name in _LISTS_OF_WORK:
-                _check(sum(_length(thing, "operations") for thing in things), most, "operations", f"{pointer}/{name}")
 
 
-def check_request(request: object, limits: Limits) -> None:
-    if not isinstance(request, dict):
-        return
-    check_instance(request.get("instance"), limits, "/instance")
-    for name in ("schedule", "initial_schedule"):
-        # An entry is a task, a batch, a load or a run of at least one unit.
-        _check(_length(request.get(name), "entries"), max(limits.tasks, limits.units), "entries", f"/{name}/entries")
+class _Scan:
+    """Each method takes the place at which a value begins and gives its end."""
 
+    def __init__(self, text: str) -> None:
+        self._text = text
+        # A path has no indices, so the operations of all orders are counted together.
+        self._counts: Counter[tuple[str, ...]] = Counter()
 
-def _length(holder: object, name: str) -> int:
-    return len(things) if isinstance(holder, dict) and isinstance(things := holder.get(name), list) else 0
+    def value(self, at: int, shape: Shape | _Counted | None, path: tuple[str, ...]) -> int:
+        if shape is None or not self._text.startswith("[" if isinstance(shape, _Counted) else "{", at):
+            return _SKIPPER.raw_decode(self._text, at)[1]
+        at = self._items(at, shape, path) if isinstance(shape, _Counted) else self._members(at, shape, path)
+        if (end := _END.match(self._text, at)) is None:
+            raise ValueError("The scan cannot follow this text")
+        return end.end()
 
+    def _members(self, at: int, shape: Shape, path: tuple[str, ...]) -> int:
+        for _ in range(_MOST_MEMBERS):
+            if (member := _MEMBER.match(self._text, at)) is None:
+                break
+            name = json.loads(member[1])
+            at = self.value(member.end(), shape.get(name), (*path, name))
+        return at
 
-def _check(count: int, most: int, what: str, pointer: str) -> None:
-    if count > most:
-        detail = f"{count:,} {what} are more than the limit of {most:,}"
-        raise InvalidInput([Fault(pointer=pointer, code="limit_exceeded", detail=detail)])
+    def _items(self, at: int, counted: _Counted, path: tuple[str, ...]) -> int:
+        while item := _ITEM.match(self._text, at):
+            self._counts[path] += 1
+            if self._counts[path] > counted.most:
+                raise InvalidInput([self._too_many(path, counted.most)])
+            at = self.value(item.end(), counted.items, path)
+        return at
+
+    def _too_many(self, path: tuple[str, ...], most: int) -> Fault:
+        outermost = next(path[:length] for length in range(len(path) + 1) if path[:length] in self._counts)
+        detail = f"There are more {path[-1]} than the limit of {most:,}"
+        return Fault(pointer="/" + "/".join(outermost), code="limit_exceeded", detail=detail)

@@ -9,12 +9,12 @@ from app.exchange import dates, texts
 from app.exchange.layout import Column
 from app.exchange.numbers import read_number, tidy
 from app.exchange.sheet import Broken, Sheet, Unreadable, plain
+from app.json_text import UNSTORABLE
 
 # A spreadsheet saves its TRUE and FALSE in its own language.
 _YES = ("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "waar", "prawda", "tak", "pravda")
 _NO = ("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "fałsz", "nie", "nepravda")
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 def read_cell(value: object, column: Column, sheet: Sheet) -> Any:
@@ -64,7 +64,7 @@ def _read_texts(value: object, *, many: bool) -> str | list[str]:
             f"the spreadsheet has turned this text into {value}; format the cell as text and type it again"
         )
     read = texts.read_list(value) if many else texts.read_text(value)
-    if _UNSTORABLE.search("".join(read)):
+    if UNSTORABLE.search("".join(read)):
         raise Unreadable("the text holds a NUL character or half a surrogate pair", "invalid_text")
     return read
 

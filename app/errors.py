@@ -1,5 +1,11 @@
 """Errors whose messages are meant for the person who caused or must fix them."""
 
+from schemas.base import Fault, InvalidInput
+
+
+def bad_input(code: str, detail: str, pointer: str = "") -> InvalidInput:
+    return InvalidInput([Fault(pointer=pointer, code=code, detail=detail)])
+
 
 class CannotStart(Exception):
     """Something on this machine keeps a command from running."""

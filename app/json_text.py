@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
+from app.errors import bad_input
 from schemas.base import Fault, InvalidInput
 
 _MOST_FAULTS = 100
@@ -33,11 +34,11 @@ def read_json(raw: bytes, max_depth: int, check_size: Callable[[str], None] | No
         data = json.loads(text, object_pairs_hook=_make_object)
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
-        raise _refuse("invalid_json", f"This is not JSON: {error.msg} ({where})") from None
+        raise bad_input("invalid_json", f"This is not JSON: {error.msg} ({where})") from None
     except RecursionError:
         raise InvalidInput([_too_deep("", max_depth)]) from None
     except ValueError:
-        raise _refuse("invalid_json", "A number has too many digits") from None
+        raise bad_input("invalid_json", "A number has too many digits") from None
     if faults := list(islice(_find_faults(data, "", 1, max_depth), _MOST_FAULTS)):
         raise InvalidInput(faults)
     return data
@@ -59,7 +60,7 @@ def _decode(raw: bytes) -> str:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         detail = f"Line {line} is not valid {error.encoding.upper()} (byte {error.start}); save the text as UTF-8"
-        raise _refuse("invalid_encoding", detail) from None
+        raise bad_input("invalid_encoding", detail) from None
 
 
 def _make_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -102,7 +103,3 @@ def _bad_text(pointer: str, text: str) -> Fault:
 
 def _too_deep(pointer: str, max_depth: int) -> Fault:
     return Fault(pointer=pointer, code="too_deep", detail=f"JSON may be nested at most {max_depth} deep")
-
-
-def _refuse(code: str, detail: str) -> InvalidInput:
-    return InvalidInput([Fault(pointer="", code=code, detail=detail)])

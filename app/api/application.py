@@ -8,7 +8,20 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import charts, evaluations, events, health, instances, jobs, metrics, openapi, pages, problems, sheets
+from app.api import (
+    charts,
+    evaluations,
+    events,
+    health,
+    instances,
+    jobs,
+    metrics,
+    openapi,
+    pages,
+    problems,
+    results,
+    sheets,
+)
 from app.api.context import Service
 from app.processes import cancel_tasks
 
@@ -25,7 +38,7 @@ def create_app(service: Service) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (jobs, events, charts, sheets, instances, evaluations, health, metrics, pages):
+    for module in (jobs, results, events, charts, sheets, instances, evaluations, health, metrics, pages):
         app.include_router(module.router)
     problems.install(app)
     document = openapi.complete(app.openapi())

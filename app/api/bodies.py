@@ -12,6 +12,7 @@ from uuid import UUID
 from pydantic import ValidationError
 
 from app.api import sizes
+from app.errors import bad_input
 from app.json_text import read_json, write_json
 from app.settings import Settings
 from app.store.instances import NewInstance
@@ -106,10 +107,10 @@ def evaluate_body(body: Body) -> str:
 def _read_object(body: Body) -> dict[str, Any]:
     data = body.read(sizes.of_request)
     if not isinstance(data, dict):
-        raise InvalidInput([Fault(pointer="", code="invalid_value", detail="The body should be a JSON object")])
+        raise bad_input("invalid_value", "The body should be a JSON object")
     if "kind" in data and not data.keys() & InstanceRequest.model_fields:
         detail = 'This looks like a bare instance. Send it as {"instance": ...}'
-        raise InvalidInput([Fault(pointer="/instance", code="missing_field", detail=detail)])
+        raise bad_input("missing_field", detail, "/instance")
     return data
 
 

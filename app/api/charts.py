@@ -10,10 +10,10 @@ from fastapi import APIRouter, Query, Response
 from app.api.bodies import Body, Stored
 from app.api.context import ThisCall
 from app.api.problems import documented
-from app.errors import Conflict, NotFound, NotOffered
+from app.api.results import job_with_front, no_schedule
+from app.errors import NotFound
 from app.store import instances, jobs
 from app.web.gantt import render
-from solvers import KINDS
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(401, 403, 422, 503))
 
@@ -41,11 +41,9 @@ async def get_gantt(call: ThisCall, job_id: UUID, item: Item = None) -> Response
     if item is None:
         job = await call.store(jobs.read_with, job_id, "schedule")
     else:
-        job = await call.store(jobs.read_with_front, job_id)
-        if KINDS[job.kind].front_model is None:
-            raise NotOffered("no_front", f"A {job.kind} job has one criterion, and so no front. Leave `item` out.")
+        job = await job_with_front(call, job_id)
     if job.document is None:
-        raise Conflict("no_schedule", f"The job has no schedule to draw. Its status is {job.status}.")
+        raise no_schedule(job)
     _, instance = await call.store(instances.read, job.instance_id)
     stored: dict[Stored, str] = {"instance": instance, "schedule": job.document}
     # Weekly hours are written out for as long as the work may take, however short the instance is.

@@ -17,12 +17,11 @@ from app.api.bodies import Body, Needed, Stored
 from app.api.changes import Changes
 from app.api.offload import Offload
 from app.api.upload import Upload, receive
-from app.errors import NotFound
+from app.errors import NotFound, bad_input
 from app.logs import name_job
 from app.settings import Settings
 from app.store import instances, jobs, keys
 from app.store.database import Database
-from schemas.base import Fault, InvalidInput
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -97,7 +96,7 @@ class Call:
         except NotFound:
             schedule, code, detail = None, "unknown_id", f"There is no job {job_id}"
         if schedule is None:
-            raise InvalidInput([Fault(pointer="/replan/job_id", code=code, detail=detail)])
+            raise bad_input(code, detail, "/replan/job_id")
         return schedule
 
 

@@ -12,13 +12,11 @@ from app.api.context import Call, Caller, ThisCall, ThisCaller
 from app.api.openapi import JOB_HEADERS, LOCATION, takes
 from app.api.parameters import Cursor, KindFilter, Limit, ReferenceFilter
 from app.api.problems import documented
-from app.errors import Conflict, NotFound, NotOffered
-from app.json_text import with_member, write_json
+from app.errors import NotFound
 from app.logs import name_job
 from app.store import jobs, polls
 from app.store.tables import Record
-from schemas.job import UNFINISHED, BestSchedule, Job, JobFront, JobPage, Progress, Status
-from solvers import KINDS
+from schemas.job import UNFINISHED, Job, JobPage, Status
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(401, 403, 422, 503))
 
@@ -92,35 +90,6 @@ async def get_job(caller: ThisCaller, job_id: UUID, wait: Wait = 0, known: Known
     return Response(polls.as_json(job), 200, _headers(job), "application/json")
 
 
-@router.get("/{job_id}/schedule", response_model=BestSchedule, responses=documented(404, 409))
-async def get_schedule(call: ThisCall, job_id: UUID) -> Response:
-    """The best schedule so far, also while the job runs. It can be posted back as it is."""
-    job = await call.store(jobs.read_with, job_id, "schedule")
-    if job.document is None:
-        raise Conflict("no_schedule", _why_no_schedule(job))
-    return Response(with_member(job.document, "result", write_json(job.result)), media_type="application/json")
-
-
-@router.get("/{job_id}/front", response_model=JobFront, responses=documented(404))
-async def get_front(call: ThisCall, job_id: UUID) -> Response:
-    """For a kind with two criteria: a schedule for each undominated pair of values so far, also while the job runs.
-
-    `items` is empty while there is no schedule. A kind with one criterion gives 404, with the code `no_front`.
-    """
-    job = await call.store(jobs.read_with_front, job_id)
-    if KINDS[job.kind].front_model is None:
-        raise NotOffered("no_front", f"A {job.kind} job has one criterion, and so no front. Read its schedule instead.")
-    body = f'{{"complete":{write_json(job.front_complete)},"items":[{job.document or ""}]}}'
-    return Response(body, media_type="application/json")
-
-
-@router.get("/{job_id}/progress", response_model=Progress, responses=documented(404))
-async def get_progress(call: ThisCall, job_id: UUID) -> Response:
-    """How the objective and the bound have moved."""
-    job = await call.store(jobs.read_with, job_id, "progress")
-    return Response(f'{{"items":{job.document or "[]"}}}', media_type="application/json")
-
-
 @router.post("/{job_id}/cancel", response_model=Job, responses={200: {"headers": JOB_HEADERS}, **documented(404)})
 async def cancel_job(call: ThisCall, job_id: UUID) -> Response:
     """Stop a job and keep its best schedule. The answer is the ended job. Harmless on one that has already ended."""
@@ -158,11 +127,3 @@ def _answer(job: Record, status: int = 200) -> Response:
 def _headers(job: Record) -> dict[str, str]:
     headers = {"ETag": f'"{job.revision}"', "Cache-Control": "no-cache"}
     return {**headers, "Retry-After": "1"} if job.status in UNFINISHED else headers
-
-
-def _why_no_schedule(job: Record) -> str:
-    if job.status in UNFINISHED:
-        return f"The job is {job.status} and has no schedule yet."
-    if job.result and job.result["quality"] == "infeasible":
-        return "The instance has no schedule. The job's `result.reasons` say why."
-    return f"The job ended as {job.status} before a schedule was found."

@@ -9,16 +9,17 @@ from fastapi import APIRouter, Response
 
 from app.api import forms
 from app.api.bodies import Body
-from app.api.context import Call, ThisCall
+from app.api.context import ThisCall
 from app.api.openapi import LOCATION
 from app.api.problems import documented
-from app.errors import Conflict, TooLarge
+from app.api.results import best_schedule
+from app.errors import TooLarge
 from app.exchange import import_files, instance_as_xlsx, schedule_as_csv, schedule_as_xlsx
 from app.exchange.files import TOO_LARGE
 from app.exchange.workbooks import MEDIA_TYPE as XLSX
-from app.json_text import with_member, write_json
+from app.json_text import write_json
 from app.settings import MEGABYTE
-from app.store import instances, jobs
+from app.store import instances
 from app.store.instances import NewInstance
 from schemas.base import InvalidInput
 from schemas.service import InstanceSummary
@@ -70,22 +71,15 @@ async def get_instance_xlsx(call: ThisCall, instance_id: UUID) -> Response:
 @router.get("/jobs/{job_id}/schedule.csv", tags=["Jobs"], response_class=Response, responses=_gives(_CSV, 404, 409))
 async def get_schedule_csv(call: ThisCall, job_id: UUID) -> Response:
     """The best schedule so far, with one row for each entry."""
-    table = await call.work_on(_schedule_csv, {"schedule": await _best_schedule(call, job_id)})
+    table = await call.work_on(_schedule_csv, {"schedule": await best_schedule(call, job_id)})
     return _download(table, _CSV, f"schedule-{job_id}.csv")
 
 
 @router.get("/jobs/{job_id}/schedule.xlsx", tags=["Jobs"], response_class=Response, responses=_gives(XLSX, 404, 409))
 async def get_schedule_xlsx(call: ThisCall, job_id: UUID) -> Response:
     """The best schedule so far as a workbook, with its result and any tool plan."""
-    workbook = await call.work_on(_schedule_xlsx, {"schedule": await _best_schedule(call, job_id)})
+    workbook = await call.work_on(_schedule_xlsx, {"schedule": await best_schedule(call, job_id)})
     return _download(workbook, XLSX, f"schedule-{job_id}.xlsx")
-
-
-async def _best_schedule(call: Call, job_id: UUID) -> str:
-    job = await call.store(jobs.read_with, job_id, "schedule")
-    if job.document is None:
-        raise Conflict("no_schedule", f"The job has no schedule to export. Its status is {job.status}.")
-    return with_member(job.document, "result", write_json(job.result))
 
 
 def _download(content: bytes, media_type: str, name: str) -> Response:

@@ -7,8 +7,9 @@ from collections import Counter
 from contextlib import suppress
 from itertools import islice
 
+from app.errors import bad_input
 from app.exchange.layout import header_words
-from app.exchange.sheet import Cells, Place, Rows, Sheet, plain, refusal
+from app.exchange.sheet import Cells, Place, Rows, Sheet, plain
 from app.exchange.texts import trim
 
 _DECIMAL_MARK_WITH = {"\t": "", ";": ",", ",": ".", "|": ""}
@@ -34,7 +35,7 @@ def read_csv(name: str, text: str) -> Sheet:
                 rows[number] = {column: cell for column, cell in enumerate(cells, 1) if cell}
     except csv.Error as error:
         detail = f"{Place(name, number + 1)}: this is not valid CSV ({error}); check its quotation marks"
-        raise refusal("invalid_file", detail) from None
+        raise bad_input("invalid_file", detail) from None
     return Sheet(name, rows, _DECIMAL_MARK_WITH[delimiter])
 
 

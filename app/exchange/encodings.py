@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
-from app.exchange.sheet import refusal
+from app.errors import bad_input
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -62,7 +62,7 @@ def guess_code_page(files: list[bytes]) -> str:
         f"The letters of {sample[:40].decode('ascii', 'replace')!r} fit no usual code page; save the files as "
         "CSV UTF-8, or add the setting 'encoding' with a value such as windows-1250"
     )
-    raise refusal("invalid_encoding", detail)
+    raise bad_input("invalid_encoding", detail)
 
 
 def decode(name: str, raw: bytes, encoding: str) -> str:
@@ -71,9 +71,9 @@ def decode(name: str, raw: bytes, encoding: str) -> str:
     except UnicodeError as error:
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
         detail = f"Line {line} of {name!r} is not valid {encoding}; save it as CSV UTF-8 or as .xlsx"
-        raise refusal("invalid_encoding", detail) from None
+        raise bad_input("invalid_encoding", detail) from None
     if "\0" in text:
-        raise refusal("invalid_file", f"The file {name!r} is neither an .xlsx workbook nor CSV text")
+        raise bad_input("invalid_file", f"The file {name!r} is neither an .xlsx workbook nor CSV text")
     return text
 
 

@@ -3,10 +3,11 @@
 import re
 from pathlib import PureWindowsPath
 
+from app.errors import bad_input
 from app.exchange import encodings, workbooks
 from app.exchange.csv_files import read_csv
 from app.exchange.layout import ENCODING, SETTINGS
-from app.exchange.sheet import Place, Sheet, plain, refusal
+from app.exchange.sheet import Place, Sheet, plain
 from schemas.base import Notice
 
 TOO_LARGE = "body_too_large"
@@ -16,17 +17,17 @@ _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 def read_sheets(files: list[tuple[str, bytes]], most_bytes: int) -> tuple[list[Sheet], list[Notice]]:
     if not files:
-        raise refusal("missing_field", "Send one .xlsx workbook, or a CSV file for each sheet")
+        raise bad_input("missing_field", "Send one .xlsx workbook, or a CSV file for each sheet")
     # This form of path knows both kinds of slash.
     files = [(PureWindowsPath(name).name[-200:], raw) for name, raw in files]
     size = sum(workbooks.unpacked_size(name, raw) if workbooks.is_workbook(raw) else len(raw) for name, raw in files)
     if size > most_bytes:
         detail = f"Unpacked, the files have {size:,} bytes; the limit is {most_bytes:,} (the setting max_body_mb)."
-        raise refusal(TOO_LARGE, detail)
+        raise bad_input(TOO_LARGE, detail)
     sheets, in_code_page = [], []
     for name, raw in files:
         if raw.startswith(_OLD_OR_LOCKED_WORKBOOK):
-            raise refusal("invalid_file", f"The file {name!r} is an .xls workbook or has a password; save it as .xlsx")
+            raise bad_input("invalid_file", f"The file {name!r} is an .xls file or has a password; save it as .xlsx")
         if workbooks.is_workbook(raw):
             sheets += workbooks.read_workbook(name, raw)
         elif encoding := encodings.marked_encoding(raw):
@@ -50,7 +51,7 @@ def read_sheets(files: list[tuple[str, bytes]], most_bytes: int) -> tuple[list[S
 def _read_text(name: str, raw: bytes, encoding: str) -> Sheet:
     sheet = read_csv(re.sub(r"(?i)\.(csv|tsv|txt)$", "", name), encodings.decode(name, raw, encoding))
     if not sheet.rows:
-        raise refusal("invalid_file", f"The file {name!r} is empty; if that is meant, leave it out")
+        raise bad_input("invalid_file", f"The file {name!r} is empty; if that is meant, leave it out")
     return sheet
 
 
@@ -64,6 +65,6 @@ def _declared_code_page(sheets: list[Sheet]) -> str | None:
                     b"text".decode(page)
                 except (LookupError, ValueError):
                     detail = f"{Place(sheet.name, number, left + 1)}: {page[:64]!r} is not a known encoding"
-                    raise refusal("invalid_encoding", detail) from None
+                    raise bad_input("invalid_encoding", detail) from None
                 return page
     return None

@@ -1,6 +1,5 @@
 """From a workbook or CSV files to an instance."""
 
-import logging
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -33,15 +32,8 @@ class _Thing(NamedTuple):
     path: Path
 
 
-def read_files(files: list[tuple[str, bytes]], most_bytes: int) -> Json:
-    """A valid instance as JSON, from files given as (name, content). Each fault names its sheet, row and column."""
-    imported = import_files(files, most_bytes, None)
-    for warning in imported.warnings:
-        logging.getLogger(__name__).warning(warning.message)
-    return imported.instance
-
-
-def import_files(files: list[tuple[str, bytes]], most_bytes: int, limits: Limits | None) -> Imported:
+def import_files(files: list[tuple[str, bytes]], most_bytes: int, limits: Limits) -> Imported:
+    """A valid instance, from files given as (name, content). Each fault names its sheet, row and column."""
     sheets, warnings = read_sheets(files, most_bytes)
     book = Book(sheets)
     instance = _Reader(book).read()

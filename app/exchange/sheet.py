@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
 
-from schemas.base import Fault, InvalidInput
-
 Cells = dict[int, object]
 """The filled cells of one row, by column number from 1."""
 Rows = list[list[object]]
@@ -54,7 +52,3 @@ class Place(NamedTuple):
 def plain(name: object) -> str:
     """A name without its case, spaces and punctuation, so that `Set-up time` is `setup_time`."""
     return re.sub(r"[\W_]+", "", str(name).casefold())
-
-
-def refusal(code: str, detail: str) -> InvalidInput:
-    return InvalidInput([Fault(pointer="", code=code, detail=detail)])

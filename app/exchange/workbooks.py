@@ -14,7 +14,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter, range_boundaries
 
-from app.exchange.sheet import Broken, Cells, Rows, Sheet, refusal
+from app.errors import bad_input
+from app.exchange.sheet import Broken, Cells, Rows, Sheet
 from app.exchange.texts import trim
 
 MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -36,7 +37,7 @@ def unpacked_size(name: str, raw: bytes) -> int:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             return sum(member.file_size for member in archive.infolist())
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        raise refusal("invalid_file", f"The workbook {name!r} is damaged or cut short") from None
+        raise bad_input("invalid_file", f"The workbook {name!r} is damaged or cut short") from None
 
 
 def read_workbook(name: str, raw: bytes) -> list[Sheet]:
@@ -46,7 +47,7 @@ def read_workbook(name: str, raw: bytes) -> list[Sheet]:
             return _read_sheets(raw)
     except Exception as error:  # For a damaged file, openpyxl passes on whatever its parsers raise.
         detail = f"The file {name!r} cannot be read as a workbook ({type(error).__name__}); save it again as .xlsx"
-        raise refusal("invalid_file", detail) from None
+        raise bad_input("invalid_file", detail) from None
 
 
 def write_workbook(sheets: dict[str, Rows]) -> bytes:

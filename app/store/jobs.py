@@ -5,11 +5,11 @@ from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
-from app.errors import Conflict, NotFound, QueueFull
+from app.errors import Conflict, NotFound, QueueFull, bad_input
 from app.store import documents, fronts, instances, lifecycle, queue
 from app.store.paging import read_page
 from app.store.tables import Record, jobs
-from schemas.base import Fault, InvalidInput
+from schemas.base import InvalidInput
 from schemas.job import UNFINISHED, Job, JobPage
 from schemas.options import Options
 
@@ -102,9 +102,7 @@ def delete(connection: sa.Connection, tenant: str, job_id: UUID) -> None:
 
 
 def unknown_instance(instance_id: UUID) -> InvalidInput:
-    return InvalidInput(
-        [Fault(pointer="/instance_id", code="unknown_id", detail=f"There is no instance {instance_id}")]
-    )
+    return bad_input("unknown_id", f"There is no instance {instance_id}", "/instance_id")
 
 
 def _read_with(connection: sa.Connection, tenant: str, job_id: UUID, text: sa.ScalarSelect[str]) -> Record:
@@ -120,7 +118,7 @@ def _made_under(connection: sa.Connection, tenant: str, key: str, fingerprint: s
     job = connection.execute(query).one_or_none()
     if job is not None and job.fingerprint != fingerprint:
         detail = f"The Idempotency-Key {key!r} was used with another body, for job {job.id}"
-        raise InvalidInput([Fault(pointer="", code="idempotency_key_reused", detail=detail)])
+        raise bad_input("idempotency_key_reused", detail)
     return job
 
 

@@ -22,9 +22,9 @@ from app.settings import Settings
 from app.store import attempts
 from app.store.database import Database
 from app.store.migrate import require_migrated
+from app.worker.attempt import AttemptRunner
 from app.worker.outage import OutageLog
 from app.worker.pulse import Pulse
-from app.worker.shift import Shift
 from app.worker.solver_process import SolverProcess
 
 log = logging.getLogger(__name__)
@@ -157,7 +157,7 @@ class Worker:
         if attempt := self._database.run(attempts.claim, *_ids(delivery)):
             with about_job(attempt.job_id, attempt.number):
                 try:
-                    Shift(self._database, self._settings, self._solver, attempt).work(self._stopping)
+                    AttemptRunner(self._database, self._settings, self._solver, attempt).work(self._stopping)
                 except Exception:
                     log.exception("The attempt broke off")
                     self._solver.kill()

@@ -1,6 +1,6 @@
 """A typed client for the Stagewise production-scheduling service."""
 
-from stagewise_client.answers import Fault, Front, Job, Notice, Result, Schedule
+from stagewise_client.answers import Fault, Front, Job, Notice, Result, Schedule, Secondary
 from stagewise_client.client import Client
 from stagewise_client.errors import ServiceError, StagewiseError, Unreachable, WaitTimeout
 
@@ -12,6 +12,7 @@ __all__ = [
     "Notice",
     "Result",
     "Schedule",
+    "Secondary",
     "ServiceError",
     "StagewiseError",
     "Unreachable",

@@ -8,16 +8,17 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from app.exchange import instance_as_xlsx, read_files
+from app.exchange import import_files, instance_as_xlsx
 from schemas.base import InvalidInput
 from solvers import KINDS
+from solvers.inputs import NO_LIMITS
 
 EXAMPLES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parents[2] / "examples").glob("*.json")}
 MOST_BYTES = 10**8
 
 
 def read(files):
-    return read_files(list(files.items()), MOST_BYTES)
+    return import_files(list(files.items()), MOST_BYTES, NO_LIMITS).instance
 
 
 def refused(files):

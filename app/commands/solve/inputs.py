@@ -6,18 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from app.commands.solve.progress import tell
+from app.errors import bad_input
 from app.json_text import read_json
 from app.settings import MEGABYTE, Settings
-from schemas.base import Fault, InvalidInput
+from schemas.base import InvalidInput
 
 _STANDARD_INPUT = Path("-")
 # The formats that cannot be read are listed too, since the spreadsheet reader says what to save them as.
 _SHEET_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
 _ZIP = b"PK\x03\x04"
-
-
-def refusal(code: str, detail: str, pointer: str = "") -> InvalidInput:
-    return InvalidInput([Fault(pointer=pointer, code=code, detail=detail)])
 
 
 def find_files(paths: list[Path]) -> list[Path]:
@@ -28,9 +25,9 @@ def find_files(paths: list[Path]) -> list[Path]:
             is_folder = path != _STANDARD_INPUT and path.is_dir()
             found = sorted(file for file in path.iterdir() if _is_csv(file)) if is_folder else [path]
         except OSError as error:
-            raise refusal("unreadable", f"{path}: {error.strerror}") from None
+            raise bad_input("unreadable", f"{path}: {error.strerror}") from None
         if not found:
-            raise refusal("unreadable", f"{path}: this folder has no CSV files")
+            raise bad_input("unreadable", f"{path}: this folder has no CSV files")
         files += found
     return files
 
@@ -39,7 +36,7 @@ def read_shop(files: list[Path], settings: Settings) -> Any:
     """The instance as JSON. Spreadsheets are validated here, where a fault can still name its cell."""
     contents = [(file.name, _read(file)) for file in files]
     if len(files) > 1 and (stray := next((file for file in files if file.suffix.lower() == ".json"), None)):
-        raise refusal("unreadable", f"{stray}: a JSON file is a whole instance, so give it alone")
+        raise bad_input("unreadable", f"{stray}: a JSON file is a whole instance, so give it alone")
     first = contents[0][1]
     if len(files) == 1 and files[0].suffix.lower() not in _SHEET_SUFFIXES and not first.startswith(_ZIP):
         return read_json(first, settings.max_json_depth)
@@ -58,7 +55,7 @@ def read_options(text: str, flags: Mapping[str, object], settings: Settings) -> 
     except InvalidInput as error:
         raise InvalidInput(error.under("/options")) from None
     if not isinstance(options, dict):
-        raise refusal("invalid_value", 'Give a JSON object, such as {"seed": 1}', "/options")
+        raise bad_input("invalid_value", 'Give a JSON object, such as {"seed": 1}', "/options")
     chosen = settings.model_dump(include={"threads", "memory_limit_mb"}, exclude_unset=True)
     return chosen | options | {name: value for name, value in flags.items() if value is not None}
 
@@ -71,4 +68,4 @@ def _read(file: Path) -> bytes:
     try:
         return sys.stdin.buffer.read() if file == _STANDARD_INPUT else file.read_bytes()
     except OSError as error:
-        raise refusal("unreadable", f"{file}: {error.strerror}") from None
+        raise bad_input("unreadable", f"{file}: {error.strerror}") from None

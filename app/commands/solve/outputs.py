@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from app.commands.solve.inputs import refusal
 from app.commands.solve.progress import tell
+from app.errors import bad_input
 
 Json = dict[str, Any]
 
@@ -20,7 +20,7 @@ def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
         except OSError as error:
             obstacle = error.strerror
         if obstacle:
-            raise refusal("unwritable", f"--output {output}: {obstacle}")
+            raise bad_input("unwritable", f"--output {output}: {obstacle}")
 
 
 def write_outputs(outputs: list[Path], answer: Json, instance: Json) -> None:
@@ -35,7 +35,8 @@ def write_outputs(outputs: list[Path], answer: Json, instance: Json) -> None:
             output.write_bytes(write(answer, instance))
         except OSError as error:
             print(json.dumps(answer, indent=2))
-            raise refusal("unwritable", f"--output {output}: {error.strerror}; the answer is printed instead") from None
+            detail = f"--output {output}: {error.strerror}; the answer is printed instead"
+            raise bad_input("unwritable", detail) from None
         tell(f"Wrote {output}")
 
 

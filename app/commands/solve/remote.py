@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from app.commands.solve.inputs import refusal
 from app.commands.solve.interrupt import stop_on_interrupt
 from app.commands.solve.progress import showing_progress, tell
-from app.errors import CannotStart
+from app.errors import CannotStart, bad_input
 from schemas.base import Fault, InvalidInput
 from schemas.result import Result
 from stagewise_client import Client, Job, ServiceError, StagewiseError
@@ -21,7 +20,7 @@ def solve_on_service(instance: Any, options: dict[str, Any], url: str, api_key: 
     try:
         client = Client(url, api_key)
     except ValueError as error:
-        raise refusal("invalid_parameter", str(error)) from None
+        raise bad_input("invalid_parameter", str(error)) from None
     try:
         with client:
             _knock(url)
@@ -82,5 +81,5 @@ def _explained(error: ServiceError) -> Exception:
             ]
         )
     if error.status == 413:
-        return refusal(error.code, error.detail)
+        return bad_input(error.code, error.detail)
     return CannotStart(f"{error} Give a key as STAGEWISE_API_KEY or --api-key." if error.status == 401 else str(error))

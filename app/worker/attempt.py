@@ -25,7 +25,7 @@ _SAVE_SECONDS = 0.5
 _LEAST_SECONDS = 0.1
 
 
-class Shift:
+class AttemptRunner:
     def __init__(self, database: Database, settings: Settings, solver: SolverProcess, attempt: Attempt) -> None:
         self._database = database
         self._settings = settings

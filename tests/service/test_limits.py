@@ -1,3 +1,4 @@
+import io
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -43,6 +44,11 @@ def test_too_many_things_are_refused_by_name_in_little_memory(capped, kind, fiel
     instance = {**EXAMPLES[kind], field: value}
     assert faults(capped.post("/v1/instances", json=instance)) == {(f"/{field}", "limit_exceeded")}
     assert faults(capped.post("/v1/jobs", json={"instance": instance})) == {(f"/instance/{field}", "limit_exceeded")}
+
+
+def test_the_largest_body_is_refused_before_it_is_parsed(capped):
+    body = b'{"tasks": [' + b"{}," * 20_000_000 + b'{}], "kind": "parallel_machines"}'
+    assert faults(capped.post("/v1/instances", content=io.BytesIO(body))) == {("/tasks", "limit_exceeded")}
 
 
 def test_too_many_units_or_entries_are_refused(capped):

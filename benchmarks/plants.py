@@ -10,6 +10,7 @@ from statistics import median
 
 from benchmarks import generated
 from benchmarks.formats import Json
+from benchmarks.ours import start_like_a_worker
 from benchmarks.report import PAGE, percent, write_table
 from schemas.options import DispatchOptions, Options
 from solvers import KINDS, read_instance, solve
@@ -54,6 +55,7 @@ def time_mhp(units: int) -> list[str]:
 
 def main() -> None:
     kinds, rows = sys.argv[1:] or list(KINDS), []
+    start_like_a_worker(*kinds)
     for kind, size, time_limit, make in PLANTS:
         if kind in kinds:
             first, end, gain, error = map(

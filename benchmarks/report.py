@@ -15,8 +15,10 @@ def percent(share: float) -> str:
     return "none" if share == float("inf") else f"{share:.2%}"
 
 
-def write_table(name: str, header: Sequence[str], rows: Sequence[Sequence[object]], page: Path | None) -> None:
-    """Prints a table, and puts its rows into the page's table `name` in place of those with the same first cell."""
+def write_table(
+    name: str, header: Sequence[str], rows: Sequence[Sequence[object]], page: Path | None, *, whole: bool = False
+) -> None:
+    """Prints a table, and writes it into the page. Unless it is `whole`, old rows with other first cells stay."""
     top = [row(header), row(["---"] * len(header))]
     print("\n".join([*top, *map(row, rows)]))
     if page is None:
@@ -25,5 +27,6 @@ def write_table(name: str, header: Sequence[str], rows: Sequence[Sequence[object
     block = re.search(rf"<!-- {name} -->\n(.*?)<!-- end -->", text, re.DOTALL)
     if block is None:
         raise SystemExit(f"{page} has no table marked <!-- {name} -->")
-    lines = {line.split("|")[1]: line for line in [*block[1].splitlines()[2:], *map(row, rows)]}
+    old = [] if whole else block[1].splitlines()[2:]
+    lines = {line.split("|")[1]: line for line in [*old, *map(row, rows)]}
     page.write_text(text[: block.start(1)] + "\n".join([*top, *lines.values(), ""]) + text[block.end(1) :])

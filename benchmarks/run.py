@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
+THREADS = 2
 Course = list[tuple[float, float]]
 """Seconds since the start, and the value reached then."""
 

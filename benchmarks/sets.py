@@ -1,5 +1,6 @@
 """The instances on which solvers are compared: the public sets, and a generated one for each kind."""
 
+import argparse
 import csv
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ GENERATED: dict[str, tuple[tuple[int, ...], Callable[[int, int], Json]]] = {
 }
 """Three sizes that a peer's model can hold, and what makes an instance from a size and a seed."""
 SETS = [*READERS, *GENERATED]
-_SEEDS = 4
+_SEEDS = 2
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,16 @@ class Case:
     """The published values, where there are any."""
 
 
-def cases(data: Path, set_name: str) -> list[Case]:
+def parser_for(description: str | None, sets: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="holds a folder for each public set, with its files and a best.csv")
+    parser.add_argument("runs", type=Path, help="where each run is kept; one that is there already is not made again")
+    parser.add_argument("sets", nargs="*", default=sets)
+    return parser
+
+
+def cases(data: Path, set_name: str, every: int = 1) -> list[Case]:
+    """`every` thins out a public set."""
     if set_name in GENERATED:
         sizes, make = GENERATED[set_name]
         return [Case(set_name, f"{size}-{seed}", partial(make, size, seed)) for seed in range(_SEEDS) for size in sizes]
@@ -44,5 +54,5 @@ def cases(data: Path, set_name: str) -> list[Case]:
             float(row["lower"] or 0),
             float(row["upper"]),
         )
-        for row in csv.DictReader((folder / "best.csv").read_text().splitlines())
+        for row in list(csv.DictReader((folder / "best.csv").read_text().splitlines()))[::every]
     ]

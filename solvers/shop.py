@@ -18,6 +18,11 @@ class Limits:
     units: int = 1_000_000
     """Loads or unit operations."""
 
+    @property
+    def items(self) -> int:
+        """Each of a cell's operations may have an input and an output of its own."""
+        return 2 * self.tasks
+
 
 @dataclass(frozen=True)
 class Shop:

@@ -34,8 +34,12 @@ class _Counted:
 def of_instance(limits: Limits) -> Shape:
     work = _Counted(limits.tasks)
     with_steps = _Counted(limits.tasks, {"operations": work})
-    lists_of_work = {"tasks": with_steps, "orders": with_steps, "batches": work, "operations": work, "shifts": work}
-    return {"machines": _Counted(limits.machines), **lists_of_work}
+    return {
+        "machines": _Counted(limits.machines),
+        "items": _Counted(limits.items),
+        **dict.fromkeys(("tasks", "orders"), with_steps),
+        **dict.fromkeys(("batches", "operations", "shifts", "tools", "magazines"), work),
+    }
 
 
 def of_request(limits: Limits) -> Shape:

@@ -1,5 +1,6 @@
 """Inside the solver process. It knows no database."""
 
+import gc
 import json
 import logging
 import threading
@@ -38,6 +39,8 @@ class _Stop(threading.Event):
 
 def serve_orders(pipe: Connection, stepped_at: c_double) -> None:
     warm_up()
+    # A full collection over all that Numba has loaded would halt a search for a tenth of a second.
+    gc.freeze()
     orders: Orders = SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, orders, stepped_at), daemon=True).start()
     with suppress(ConnectionError):

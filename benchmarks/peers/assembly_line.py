@@ -30,7 +30,7 @@ class _Line:
         # A batch cannot follow one that it precedes, or one from which a third must part it.
         may_follow = ~before.T & (before.astype(int) @ before == 0) & ~np.eye(self.count, dtype=bool)
         self.arcs: list[list[int]] = np.argwhere(may_follow).tolist()
-        self.may_be_last = ~before.any(axis=1)
+        self.may_be_last = [not row.any() for row in before]
 
     def passing(self, one: int, other: int) -> int:
         """From the start of `other` to the end of `one`, just before it."""

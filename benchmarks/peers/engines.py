@@ -23,6 +23,7 @@ def run_cp_sat(
     """On two threads CP-SAT runs just one full search beside its neighbourhood search; `lp` says of which sort."""
     objectives: Course = []
     bounds: Course = []
+    began = time.monotonic()
 
     class Watcher(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         def on_solution_callback(self) -> None:
@@ -32,7 +33,6 @@ def run_cp_sat(
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, threads
     solver.parameters.subsolvers.extend([] if lp else ["no_lp"])
     solver.best_bound_callback = lambda bound: bounds.append((time.monotonic() - began, ceil(bound - 1e-6)))
-    began = time.monotonic()
     status = solver.solve(model, Watcher())
     took = time.monotonic() - began
     if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):

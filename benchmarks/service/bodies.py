@@ -39,7 +39,7 @@ def _bodies() -> Iterator[tuple[str, str, bytes]]:
         field = next(field for field in ("tasks", "batches", "orders", "operations") if field in kind.example)
         yield f"63 MB of {field}, `{name}`", "instances", _filled(name, field, kind.example[field][0])
     yield "63 MB of empty tasks", "instances", _filled("parallel_machines", "tasks", {})
-    yield "63 MB of empty tools, which no limit counts", "instances", _filled("machining_center", "tools", {})
+    yield "63 MB of empty set-up tables, which no limit counts", "instances", _filled("forge", "setups", {})
 
 
 def _filled(kind: str, field: str, member: object) -> bytes:

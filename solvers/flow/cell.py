@@ -10,6 +10,7 @@ from solvers.shop import Limits
 def read(instance: WipCellInstance, reader: Reader, limits: Limits) -> FlowShop:
     reader.limit(instance.machines, limits.machines, "machines", "machines")
     reader.limit(instance.operations, limits.tasks, "operations", "operations")
+    reader.limit(instance.items, limits.items, "items", "items")
     machine_at, item_at = reader.index(instance.machines, "machines"), reader.index(instance.items, "items")
     operation_at = reader.index(instance.operations, "operations")
     machines = []

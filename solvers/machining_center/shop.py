@@ -103,7 +103,8 @@ class CenterShop(Shop):
 
 def read(instance: MachiningCenterInstance, reader: Reader, limits: Limits) -> CenterShop:
     reader.limit(sum(max(1, len(task.operations)) for task in instance.tasks), limits.tasks, "operations", "tasks")
-    reader.limit(instance.shifts, limits.tasks, "shifts", "shifts")
+    for name in ("shifts", "tools", "magazines"):
+        reader.limit(getattr(instance, name), limits.tasks, name, name)
     task_at, tool_at = reader.index(instance.tasks, "tasks"), reader.index(instance.tools, "tools")
     magazine_at = reader.index(instance.magazines, "magazines")
     tools = []

@@ -11,8 +11,8 @@ from tests.service.harness import IMPOSSIBLE, SHEARS, eventually, faults, hard_i
 
 EXAMPLES = {name: kind.example for name, kind in KINDS.items()}
 MANY = [{}] * 500_000
-# No limit counts these, and each is two faults.
-COSTLY = {**EXAMPLES["machining_center"], "tools": [{}] * 5_000_000}
+# No limit counts these, and each is a fault.
+COSTLY = {**EXAMPLES["machining_center"], "tasks": [{"id": 1, "machining_time": 1, "after": [{}] * 5_000_000}]}
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +34,12 @@ def capped(new_database):
         ("forge", "orders", [{**EXAMPLES["forge"]["orders"][0], "quantity": 10**8}]),
         ("wip_cell", "machines", MANY),
         ("wip_cell", "operations", MANY),
+        ("wip_cell", "items", MANY),
         ("machining_center", "tasks", MANY),
         ("machining_center", "tasks", [{"operations": MANY}]),
         ("machining_center", "shifts", MANY),
+        ("machining_center", "tools", MANY),
+        ("machining_center", "magazines", MANY),
     ],
     ids=lambda value: value if isinstance(value, str) else len(value),
 )

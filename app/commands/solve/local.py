@@ -1,5 +1,6 @@
 """Solving in this process, with no database."""
 
+import gc
 import threading
 from typing import Any
 
@@ -34,5 +35,6 @@ def _load_kernels(kind: str) -> None:
     excuse.start()
     try:
         warm_up([kind])
+        gc.freeze()  # Spares the search the long pauses of a full collection.
     finally:
         excuse.cancel()

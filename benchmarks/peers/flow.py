@@ -16,6 +16,7 @@ from pyjobshop.solvers.ortools import CPModel
 from benchmarks.formats import Json
 from benchmarks.peers.changeovers import changeover, family_of, table_of
 from benchmarks.peers.engines import Answer, run_cp_sat
+from benchmarks.peers.hints import by_rule, hint_in_full
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,22 @@ def by_cp_sat(instance: Json, seconds: float, threads: int) -> Answer:
     return run_cp_sat(built.model, entries, seconds, threads, lp=len(modes) > 1.5 * len(shop.tasks))
 
 
+def _neighbours_by_rule(instance: Json, routes: list[list[_Step]]) -> set[tuple[str, _Step | None, _Step]]:
+    """Each machine's pairs of successive steps. A unit belongs to the route that has waited longest for it."""
+    units = []
+    for entry in by_rule(instance):
+        time = (entry["end"] - entry["start"]) // entry["quantity"]
+        units += [(entry["start"] + unit * time, time, entry) for unit in range(entry["quantity"])]
+    left, ready, pairs = [list(route) for route in routes], [0] * len(routes), set()
+    last: dict[str, _Step] = {}
+    for start, time, entry in sorted(units, key=lambda unit: unit[0]):
+        waiting = (each for each, rest in enumerate(left) if rest and rest[0].operation["id"] == entry["operation"])
+        route, machine = min(waiting, key=ready.__getitem__), entry["machine"]
+        pairs.add((machine, last.get(machine), step := left[route].pop(0)))
+        last[machine], ready[route] = step, start + time
+    return pairs
+
+
 def _with_setups(instance: Json, routes: list[list[_Step]], seconds: float, threads: int) -> Answer:
     model, steps = cp_model.CpModel(), [step for route in routes for step in route]
     queues = [
@@ -118,6 +135,7 @@ def _with_setups(instance: Json, routes: list[list[_Step]], seconds: float, thre
             model.add(begins[other] >= ends[one])
     for one, other in (pair for firsts in alike.values() for pair in pairwise(firsts)):
         model.add(begins[one] <= begins[other])
+    neighbours, hinted = _neighbours_by_rule(instance, routes), []
     for machine, able in queues:
         name, arcs, spans, load = str(machine["id"]), [(0, 0, model.new_bool_var(""))], [], []
         for node, step in enumerate(able, 1):
@@ -127,6 +145,7 @@ def _with_setups(instance: Json, routes: list[list[_Step]], seconds: float, thre
             for earlier, before in enumerate([None, *able]):
                 if before is not step:
                     arcs.append((earlier, node, taken := model.new_bool_var("")))
+                    hinted += [taken] * ((name, before, step) in neighbours)
                     setup.append(_setup(instance, machine, before, step) * taken)
                     if before:
                         model.add(begins[step] >= ends[before]).only_enforce_if(taken)
@@ -138,6 +157,7 @@ def _with_setups(instance: Json, routes: list[list[_Step]], seconds: float, thre
         model.add_no_overlap(spans)
         model.add(makespan >= sum(load))
     model.minimize(makespan)
+    hint_in_full(model, hinted)
 
     def entries(solver: Any) -> list[Json]:
         chosen = [(step, name) for step in steps for name, taken in on[step].items() if solver.value(taken)]

@@ -7,21 +7,14 @@ from ortools.sat.python import cp_model
 
 from benchmarks.formats import Json
 from benchmarks.peers.engines import Answer, run_cp_sat
-from schemas.options import Options
-from solvers import read_instance, solve
-
-
-def _by_rule(instance: Json) -> dict[str, Json]:
-    """A dispatch rule sizes the model and gives the hint, without which CP-SAT often finds no schedule at all."""
-    schedule = solve(read_instance(instance), Options(algorithm="dispatch")).schedule
-    assert schedule is not None
-    return {entry["task"]: entry for entry in schedule.model_dump()["entries"]}
+from benchmarks.peers.hints import by_rule
 
 
 def by_cp_sat(instance: Json, seconds: float, threads: int) -> Answer:
     tasks, period = {task["id"]: task for task in instance["tasks"]}, instance["repeat_every"]
     startup, length = instance.get("startup_time", 0), instance["shifts"][0]["end"]
-    room, hint = length - startup - instance.get("shutdown_time", 0), _by_rule(instance)
+    room = length - startup - instance.get("shutdown_time", 0)
+    hint = {entry["task"]: entry for entry in by_rule(instance)}
     shifts = range(max(entry["shift"] for entry in hint.values()))
     model = cp_model.CpModel()
     full, rest = divmod(sum(task["machining_time"] for task in tasks.values()) - 1, room)

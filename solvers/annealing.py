@@ -9,13 +9,16 @@ from solvers.kernels import Floats
 
 SAMPLED_MOVES = 1024
 _COOLING_STEPS = 12
+_LEAST_MOVES = 150_000
+"""A shorter cycle would spend its time in Python, and keep the GIL from the search beside it."""
+_GROWTH = 1.25
 
 
 class Walk(ABC):
     """A current schedule that moves, and offers each better one that it meets to the board."""
 
     shortest_cycle: int
-    """Moves in the first cycle."""
+    """Moves in the first descent."""
     longest_cycle: int
     hottest_share = 0.06
     """The share of worsening moves that the hottest start accepts."""
@@ -60,9 +63,9 @@ def temperature_accepting(worsenings: Floats, share: float) -> float:
 
 def anneal(walk: Walk, seed: int) -> Generator[int, None, None]:
     random = np.random.default_rng(seed)
-    moves = walk.shortest_cycle
     walk.restart()
-    yield from _hold(walk, moves, 0.0)
+    yield from _hold(walk, walk.shortest_cycle, 0.0)
+    moves = max(walk.shortest_cycle, _LEAST_MOVES)
     while True:
         # Heats of all sizes, since no one of them suits every instance, or every stage of the search.
         coolest = temperature_accepting(walk.worsenings, walk.coolest_share)
@@ -73,7 +76,7 @@ def anneal(walk: Walk, seed: int) -> Generator[int, None, None]:
         for temperature in np.geomspace(heat, coolest / 2, _COOLING_STEPS):
             yield from _hold(walk, moves // _COOLING_STEPS, float(temperature))
         yield from _hold(walk, moves // _COOLING_STEPS, 0.0)
-        moves = min(moves * 5 // 4, walk.longest_cycle)
+        moves = max(moves, min(int(moves * _GROWTH), walk.longest_cycle))
 
 
 def _hold(walk: Walk, moves: int, temperature: float) -> Generator[int, None, None]:

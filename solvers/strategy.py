@@ -27,7 +27,7 @@ def lanes_for(solver: Solver[Any], board: Board[Any], options: Options, memory: 
     if options.algorithm != "auto":
         return []
     passes = widening_passes(lambda: solver.model(board), board, options.multistage, memory // 2)
-    proving = in_turns([bound, passes], [2, 1], by_clock=by_clock)
+    proving = in_turns([bound, passes], [1, 1], by_clock=by_clock)
     if threads == 1:
         return [in_turns([searches[0], _while_it_pays(proving, searches[0], board)], [1, 1], by_clock=by_clock)]
     return [*searches[: threads - 1], _while_it_pays(proving, searches[-1], board)]

@@ -17,6 +17,7 @@ from solvers.multistage.trail import warm_up_trail
 _DEEP_BATCH = 16
 _WORK_BETWEEN_BOUNDS = 2000
 _WIDENING = 4
+_WORK_AROUND_A_STAGE = 120
 _MOST_WIDTH = 1 << 20
 """Choosing the best of a wider stage would be one step too long for a prompt stop."""
 
@@ -166,10 +167,14 @@ def widening_passes(
             return
         width = width or cheap_batch(model)
         one_pass = Pass(model, board, options, min(width, widest))
-        yield from one_pass.run()
+        spent = 1
+        for work in one_pass.run():
+            spent += work
+            yield work
         if one_pass.narrowed:
             if width >= widest:
                 return
-            width *= _WIDENING
+            # A pass that was mostly Python can be widened much more at little cost.
+            width *= _WIDENING * min(4, 1 + _WORK_AROUND_A_STAGE * model.stages // spent)
         elif not (model.two_criteria and board.standing.optimal):
             return

@@ -68,6 +68,17 @@ def _look_ahead(problem: Problem, outlook: Outlook, ahead: Ahead, state: Ints, c
 
 
 @inlined
+def _most_urgent(problem: Problem, outlook: Outlook, ahead: Ahead, machine: int, count: int) -> tuple[int, int]:
+    """Of the open tasks that no later machine can do: the one that must start first, and when."""
+    urgent, latest_start = NONE, NEVER
+    for task in ahead.open_tasks[: count * ahead.look]:
+        start = outlook.deadline[task] - problem.duration[machine, task]
+        if start < latest_start and ahead.later_loss[machine, task] == NEVER:
+            urgent, latest_start = task, start
+    return urgent, latest_start
+
+
+@inlined
 def _priced_bound(problem: Problem, prices: Prices, state: Ints, open_price: int, is_empty: bool) -> int:
     """In fine units: the loss so far, the prices of the open tasks, and the machines' cheapest pseudo-schedules."""
     machine = state[MACHINE]
@@ -121,6 +132,7 @@ def _expand(
                 ahead.open_tasks[count], count, first_open = task, count + 1, min(first_open, task)
                 open_price += prices.price[task] if prices.grid else 0
         looked += tasks
+        urgent, latest_start = _most_urgent(problem, outlook, ahead, machine, count * exhaustion)
         for option in range(count + 1):
             successor, task, closing = successors[kept], NONE, option == count
             if closing:
@@ -137,13 +149,15 @@ def _expand(
                 task = ahead.open_tasks[option]
                 if problem.duration[machine, task] == NONE:
                     continue
+                if task != urgent and outlook.release[task] > latest_start:
+                    exhausted += 1
+                    continue
                 start = max(outlook.release[task], start_after(problem, machine, state[FREE], state[FAMILY], task))
-                if start + problem.duration[machine, task] > min(
-                    outlook.deadline[task], latest_end(problem, machine, task)
-                ):
+                end = start + problem.duration[machine, task]
+                if end > min(outlook.deadline[task], latest_end(problem, machine, task)):
                     continue
                 copy_into(successor, state)
-                _append(problem, successor, task, start + problem.duration[machine, task])
+                _append(problem, successor, task, end)
                 successor[DECISION] = task
             successor[PARENT], successor[COMPLETE] = parent, count == 1 and not closing
             bound, successor[SECOND], looked = successor[COST], successor[FREE], looked + len(state) // 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.board import Board
-from solvers.flow.outlook import Outlook
+from solvers.flow.outlook import Outlook, per_operation
 from solvers.flow.problem import Problem
 from solvers.kernels import NEVER, Floats, Ints, filled, inlined, ints, kernel, zeros
 from solvers.kind import Activity
@@ -20,7 +20,8 @@ _SAFELY = 1 - 1e-11
 
 
 class Demands(NamedTuple):
-    """Work that must be done, and may be shared among its machines: each operation, and each family's one set-up."""
+    """Work that must be done, and may be shared among its machines: each operation, and one set-up for each
+    family in each department."""
 
     head: Ints
     tail: Ints
@@ -35,7 +36,17 @@ class Demands(NamedTuple):
     """(machines,): the set-up that each may skip, having no initial family."""
 
 
-def build_demands(problem: Problem, outlook: Outlook) -> Demands:
+def departments_of(problem: Problem) -> Ints:
+    """A label for each machine. Those that share work, directly or not, have the same."""
+    ways, label, before = problem.ways, np.arange(len(problem.opens)), None
+    while not np.array_equal(label, before):
+        before = label.copy()
+        np.minimum.at(label, ways.machine, per_operation(problem, label[ways.machine])[ways.operation])
+        label = label[label]
+    return label
+
+
+def build_demands(problem: Problem, outlook: Outlook, department: Ints) -> Demands:
     ways, units = problem.ways, problem.units[problem.ways.operation]
     # Only an operation with one machine is sure to round its loads up there.
     is_sole = (np.diff(ways.first) == 1)[ways.operation]
@@ -43,15 +54,15 @@ def build_demands(problem: Problem, outlook: Outlook) -> Demands:
 
     family, machines = problem.family[ways.operation], len(problem.opens)
     setup, grace = _least_setups(problem, family)
-    pairs, way = np.unique(family * machines + ways.machine, return_index=True)
-    families = np.unique(problem.family)
-    head, tail = filled(NEVER, families.max() + 1), filled(NEVER, families.max() + 1)
-    np.minimum.at(head, problem.family, outlook.head)
-    np.minimum.at(tail, problem.family, outlook.tail)
+    visits, visit_of = np.unique(family * machines + department[ways.machine], return_inverse=True)
+    pairs, way = np.unique(visit_of * machines + ways.machine, return_index=True)
+    head, tail = filled(NEVER, len(visits)), filled(NEVER, len(visits))
+    np.minimum.at(head, visit_of, outlook.head[ways.operation])
+    np.minimum.at(tail, visit_of, outlook.tail[ways.operation])
     return Demands(
-        np.append(outlook.head, head[families]),
-        np.append(outlook.tail, tail[families]),
-        np.concatenate([ways.first, len(work) + np.searchsorted(pairs // machines, families, side="right")]),
+        np.append(outlook.head, head),
+        np.append(outlook.tail, tail),
+        np.concatenate([ways.first, len(work) + np.bincount(pairs // machines).cumsum()]),
         np.append(ways.machine, ways.machine[way]),
         np.append(work, setup[way]).astype(float),
         problem.opens,
@@ -120,7 +131,8 @@ class Loads:
     """For any weights on the machines, the weighted work must fit into their weighted time."""
 
     def __init__(self, problem: Problem, outlook: Outlook) -> None:
-        self.demands, self.outlook = build_demands(problem, outlook), outlook
+        self.department = departments_of(problem)
+        self.demands, self.outlook = build_demands(problem, outlook, self.department), outlook
         self.window, self.ends = zeros(len(problem.opens), 2), np.zeros(len(problem.opens))
         self.work = 10 + len(self.demands.work) // 200
 
@@ -133,10 +145,12 @@ class Loads:
         return max(chains, self.bound(np.ones(len(self.ends))))
 
     def climb(self, board: Board[Ints]) -> Activity:
-        """Tries each group of alternative machines alone, then tunes the weights of all."""
+        """Tries each group of alternative machines alone, then tunes the weights in each department."""
         demands, machines = self.demands, len(self.ends)
         groups = Counter(tuple(sorted(each.tolist())) for each in np.split(demands.machine, demands.first[1:-1]))
-        for group in [*_linked(list(groups), machines), *(each for each, _ in groups.most_common(_MOST_GROUPS))]:
+        shared = np.flatnonzero(np.bincount(self.department) > 1)
+        departments = [np.flatnonzero(self.department == label) for label in shared]
+        for group in [*departments, *(each for each, _ in groups.most_common(_MOST_GROUPS))]:
             weight = np.zeros(machines)
             weight[list(group)] = 1
             inside = np.minimum.reduceat(weight[demands.machine], demands.first[:-1]) > 0
@@ -144,11 +158,23 @@ class Loads:
             for some in np.array_split(ints(cuts), 1 + len(cuts) * self.work // 2000):
                 board.raise_bound(max((self.bound(weight, (head, tail)) for head, tail in some.tolist()), default=0))
                 yield 100 + len(some) * self.work
-        weight = np.ones(machines)
+        for members in departments:
+            yield from self._tune(board, members)
+
+    def _tune(self, board: Board[Ints], members: Ints) -> Activity:
+        """A machine gains weight while it ends later than the others."""
+        weight, ends = np.zeros(len(self.ends)), None
+        weight[members] = 1
         for done, pace in enumerate(np.geomspace(0.3, 0.002, _ROUNDS), 1):
             board.raise_bound(max(0, level := self.bound(weight)))
-            weight *= np.exp(pace * np.clip(self.ends / max(level, 1) - 1, -1, 1))
-            weight = np.maximum(weight / weight.max(), 1e-6)
+            # Alike machines get all the work in turn, so only the mean of their ends says which is short of time.
+            ends = self.ends[members] if ends is None else 0.9 * ends + 0.1 * self.ends[members]
+            if ends.max() <= board.standing.bound:
+                return
+            weight[members] *= np.exp(
+                pace * np.clip(self.ends[members] / max(level, 1), 0, len(members)) / len(members) ** 0.5
+            )
+            weight[members] = np.maximum(weight[members] / weight.max(), 1e-6)
             if self.work > 100 or done % 20 == 0:
                 yield (20 + self.work) * (1 if self.work > 100 else 20)
 
@@ -156,12 +182,3 @@ class Loads:
 def _some(values: Ints) -> list[int]:
     distinct = np.unique(values)
     return distinct[np.unique(np.geomspace(1, len(distinct), _MOST_THRESHOLDS).astype(int)) - 1].tolist()
-
-
-def _linked(groups: list[tuple[int, ...]], machines: int) -> list[tuple[int, ...]]:
-    """The sets of machines that share work, directly or not."""
-    label = np.arange(machines)
-    for group in groups:
-        label[np.isin(label, label[list(group)])] = label[group[0]]
-    sets = [tuple(np.flatnonzero(label == each).tolist()) for each in np.unique(label)]
-    return [each for each in sets if len(each) > 1]

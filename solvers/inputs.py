@@ -7,6 +7,7 @@ from schemas.base import Fault, InvalidInput, Notice
 from schemas.instance import Draft
 from schemas.options import Options
 from schemas.result import Evaluation, Secondary
+from solvers.garbage import uncollected
 from solvers.reader import Reader
 from solvers.reading import parse_leniently, suggestion
 from solvers.registry import KINDS
@@ -18,6 +19,7 @@ _USUAL_LIMITS = Limits()
 NO_LIMITS = Limits(sys.maxsize, sys.maxsize, sys.maxsize)
 
 
+@uncollected()
 def read_instance(data: object, limits: Limits | None = _USUAL_LIMITS) -> Shop:
     """Validates an instance given as parsed JSON. Raises `InvalidInput` with all its faults."""
     if not isinstance(data, dict):
@@ -34,6 +36,7 @@ def read_instance(data: object, limits: Limits | None = _USUAL_LIMITS) -> Shop:
     return kind.read(instance, reader, limits or NO_LIMITS)
 
 
+@uncollected()
 def read_draft(shop: Shop, data: object) -> Draft:
     """Validates a caller's schedule for `shop`. Breaking the shop's rules is no fault here; see `evaluate`."""
     kind = KINDS[shop.kind]
@@ -73,6 +76,7 @@ def check_options(shop: Shop, options: Options) -> None:
         raise InvalidInput(faults)
 
 
+@uncollected()
 def evaluate(shop: Shop, draft: Draft) -> Evaluation:
     """Times a caller's schedule where it gives no times, checks it and prices it."""
     kind = KINDS[shop.kind]

@@ -12,6 +12,7 @@ from schemas.base import Notice
 from schemas.instance import Schedule
 from schemas.result import ProgressPoint, Quality, Result, Secondary, Statistics
 from solvers.board import Board, Found, Standing, UnsoundResult, staircase
+from solvers.garbage import uncollected
 from solvers.kind import Kind, Solver, Verdict
 from solvers.shop import Shop
 from solvers.steadiness import count_moved, draw_back
@@ -78,6 +79,7 @@ class Reporter:
                 del self._progress[1::2]
             self._progress.append(point)
 
+    @uncollected()
     def outcome(self, seconds: float, stop_reason: str | None = None, spare_seconds: float = 0) -> Outcome:
         began = time.monotonic()
         standing = self.board.standing

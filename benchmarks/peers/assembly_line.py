@@ -1,5 +1,6 @@
 """The assembly line's least changeover cost: one circuit in CP-SAT, and the sequential ordering programme in CABS."""
 
+from itertools import pairwise
 from typing import Any
 
 import didppy
@@ -9,6 +10,7 @@ from ortools.sat.python import cp_model
 from benchmarks.formats import Json
 from benchmarks.peers.changeovers import changeover, family_of
 from benchmarks.peers.engines import Answer, run_cabs, run_cp_sat
+from benchmarks.peers.hints import by_rule, hint_in_full
 
 
 class _Line:
@@ -71,6 +73,9 @@ def by_cp_sat(instance: Json, seconds: float, threads: int) -> Answer:
         )
     model.add_circuit([*arcs, *((int(last), 0, model.new_bool_var("")) for last in np.flatnonzero(line.may_be_last))])
     model.minimize(sum(line.costs[one][other] * taken for one, other, taken in arcs))
+    number = {str(batch["id"]): place for place, batch in enumerate(line.batches)}
+    neighbours = set(pairwise([0, *(number[entry["batch"]] for entry in by_rule(instance))]))
+    hint_in_full(model, [taken for one, other, taken in arcs if (one, other) in neighbours])
 
     def entries(solver: Any) -> list[Json]:
         return line.entries(sorted(range(1, line.count), key=lambda batch: solver.value(starts[batch])))

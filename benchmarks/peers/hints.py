@@ -1,6 +1,5 @@
-"""A first schedule for CP-SAT, where it often finds none by itself. It is made off the peer's clock."""
+"""A first schedule for CP-SAT, which finds none, or a poor one, in a large model with circuits."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -11,14 +10,15 @@ from solvers import read_instance, solve
 
 
 def by_rule(instance: Json) -> list[Json]:
-    """The entries of our own dispatch rule."""
+    """The entries of our own dispatch rule; none if it misses a deadline."""
     schedule = solve(read_instance(instance), Options(algorithm="dispatch")).schedule
-    assert schedule is not None
-    return list(schedule.model_dump()["entries"])
+    return list(schedule.model_dump()["entries"]) if schedule else []
 
 
-def hint_in_full(model: Any, taken: Iterable[Any]) -> None:
+def hint_in_full(model: Any, taken: list[Any]) -> None:
     """CP-SAT takes over a hint at once only if it has every variable, so the choices `taken` are worked out first."""
+    if not taken:
+        return
     for choice in taken:
         model.add_hint(choice, True)
     solver = cp_model.CpSolver()

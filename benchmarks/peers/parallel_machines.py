@@ -1,6 +1,8 @@
 """Parallel machines: a circuit for each machine in CP-SAT, and a list-scheduling programme in CABS."""
 
 from functools import reduce
+from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import didppy
@@ -10,6 +12,7 @@ from ortools.sat.python import cp_model
 from benchmarks.formats import Json
 from benchmarks.peers.changeovers import changeover, family_of, table_of
 from benchmarks.peers.engines import Answer, run_cabs, run_cp_sat
+from benchmarks.peers.hints import by_rule, hint_in_full
 
 
 def _setups(instance: Json, machine: Json) -> list[list[int]]:
@@ -57,6 +60,14 @@ def by_cp_sat(instance: Json, seconds: float, threads: int) -> Answer:
         for machine, table in zip(machines, setups, strict=True)
     ]
     model.minimize(sum(loss))
+    place, first, hinted = {str(task["id"]): number for number, task in enumerate(tasks)}, by_rule(instance), []
+    for machine, arcs in zip(machines, following, strict=True):
+        queue = [
+            place[each["task"]] for each in sorted(first, key=itemgetter("start")) if each["machine"] == machine["id"]
+        ]
+        neighbours = set(pairwise([len(tasks), *queue]))
+        hinted += [taken for one, other, taken in arcs if (one, other) in neighbours]
+    hint_in_full(model, hinted)
 
     def entries(solver: Any) -> list[Json]:
         listed = []
@@ -103,7 +114,9 @@ def _sequence(
     )
     busy = sum(time * on[task][name] for task, time in times.items())
     model.add(last_end >= busy + sum(setup_time))
-    loss.append(machine.get("idle_cost", 0) * (last_end - busy))
+    idle = model.new_int_var(0, horizon, "")
+    model.add(idle == last_end - busy)
+    loss.append(machine.get("idle_cost", 0) * idle)
     return arcs
 
 

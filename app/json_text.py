@@ -11,7 +11,7 @@ from typing import Any
 from app.errors import bad_input
 from schemas.base import Fault, InvalidInput
 
-_MOST_FAULTS = 100
+_MOST_FAULTS = 200
 # PostgreSQL stores no NUL, and half a surrogate pair has no UTF-8 form.
 UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 

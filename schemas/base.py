@@ -18,7 +18,7 @@ class Answer(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True, json_schema_serialization_defaults_required=True)
 
 
-def number_schema(code: str, message: str, *, or_text: bool = False) -> GetPydanticSchema:
+def number_schema(message: str, *, or_text: bool = False) -> GetPydanticSchema:
     """A finite number, never a boolean, that fails with one error instead of one for each type tried."""
     choices: list[Any] = [
         core_schema.int_schema(strict=True),
@@ -26,7 +26,7 @@ def number_schema(code: str, message: str, *, or_text: bool = False) -> GetPydan
     ]
     if or_text:
         choices.append(core_schema.str_schema(strict=True, max_length=64))
-    schema = core_schema.union_schema(choices, custom_error_type=code, custom_error_message=message)
+    schema = core_schema.union_schema(choices, custom_error_type="invalid_value", custom_error_message=message)
     return GetPydanticSchema(lambda _source, _handler: schema)
 
 
@@ -41,9 +41,7 @@ Id = Annotated[
     ),
 ]
 Key = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH, coerce_numbers_to_str=True)]
-Number = Annotated[
-    int | float, number_schema("not_a_number", "Input should be a finite number"), WithJsonSchema({"type": "number"})
-]
+Number = Annotated[int | float, number_schema("Input should be a finite number"), WithJsonSchema({"type": "number"})]
 Cost = Annotated[Number, WithJsonSchema({"type": "number", "minimum": 0})]
 Flag = Annotated[bool, Field(strict=True)]
 

@@ -1,10 +1,10 @@
 """Jobs: one request to solve, and what has become of it."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 from uuid import UUID
 
-from pydantic import Field, SkipValidation
+from pydantic import Field, SkipValidation, WithJsonSchema
 
 from schemas.base import Answer, Id, Notice, Request, Whole
 from schemas.instance import Draft, Instance, Schedule
@@ -67,7 +67,8 @@ class Job(Answer):
     started_at: datetime | None
     """When the first attempt began."""
     finished_at: datetime | None
-    options: Options
+    options: Annotated[Options, WithJsonSchema({"type": "object", "additionalProperties": True})]
+    """As in the request. Its type is left open, since later releases may add options and algorithms."""
     result: Result | None
     """The best so far. Null until the solver first reports."""
     error: Notice | None

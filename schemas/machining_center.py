@@ -58,7 +58,7 @@ class MachiningCenterInstance(Instance):
     startup_time: Duration = 0
     shutdown_time: Duration = 0
     shifts: list[Shift] = []
-    """In order of time. None at all means continuous work."""
+    """In order of time. Left out, with no `calendar`: continuous work."""
     repeat_every: Duration | None = None
     calendar: Id | None = None
     """Instead of `shifts`: each open period is a shift."""

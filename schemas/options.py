@@ -35,7 +35,7 @@ class DispatchOptions(Request):
 
 class Options(Request):
     time_limit: Real = Field(30.0, gt=0)
-    """Seconds of solving, from the validated instance to the checked schedule."""
+    """Seconds of solving. Queueing and loading kernels do not count."""
     algorithm: Algorithm = "auto"
     target_error: Real | None = Field(None, ge=0)
     """Stop once `error_bound`, of both criteria where there are two, is at most this."""

@@ -42,7 +42,9 @@ class Result(Answer):
     lower_bound: Number | None = None
     """No allowed schedule is better. Null only when the instance is infeasible."""
     error_bound: float | None = None
-    """`objective / lower_bound - 1`, rounded up. Null without a schedule, or when only the bound is 0."""
+    """`objective / lower_bound - 1`, rounded up. Null without a schedule, or when only the bound is 0.
+
+    A line's `cost_tolerance` is first taken off `objective`."""
     secondary: Secondary | None = None
     stop_reason: StopReason | None = None
     solve_seconds: float = 0.0
@@ -62,6 +64,7 @@ class ProgressPoint(Answer):
 
 class Evaluation(Answer):
     feasible: bool
+    criterion: str
     objective: Number
     secondary: Secondary | None = None
     kpis: dict[str, Any]

@@ -10,7 +10,7 @@ TimeUnit = Literal["second", "minute", "hour"]
 
 Instant = Annotated[
     int | float | str,
-    number_schema("not_an_instant", "Input should be a finite number or an ISO 8601 timestamp", or_text=True),
+    number_schema("Input should be a finite number or an ISO 8601 timestamp", or_text=True),
     WithJsonSchema(
         {
             "anyOf": [{"type": "number"}, {"type": "string", "maxLength": 64}],
@@ -20,7 +20,7 @@ Instant = Annotated[
 ]
 Duration = Annotated[
     int | float | str,
-    number_schema("not_a_duration", "Input should be a finite number or an ISO 8601 duration", or_text=True),
+    number_schema("Input should be a finite number or an ISO 8601 duration", or_text=True),
     WithJsonSchema(
         {
             "anyOf": [{"type": "number", "minimum": 0}, {"type": "string", "maxLength": 64, "pattern": "^P"}],

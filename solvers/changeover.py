@@ -7,8 +7,8 @@ from functools import cached_property
 
 from schemas.base import Notice
 from schemas.changeover import SetupTable
+from solvers.parsing import Path, nearest, pointer
 from solvers.reader import Reader, Value
-from solvers.reading import Path, nearest, pointer
 
 _MOST_WARNINGS = 20
 

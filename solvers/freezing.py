@@ -29,7 +29,7 @@ class Cut:
     unfreeze: frozenset[str]
     reader: Reader
 
-    def sort(self, begin: str, end: str) -> tuple[list[Entry], list[Entry], list[Entry]]:
+    def split(self, begin: str, end: str) -> tuple[list[Entry], list[Entry], list[Entry]]:
         """History, frozen entries and the rest, by the fields that hold an entry's first and last instant."""
         history, frozen, rest = [], [], []
         for entry in self.schedule["entries"]:

@@ -8,15 +8,15 @@ from schemas.instance import Draft
 from schemas.options import Options
 from schemas.result import Evaluation, Secondary
 from solvers.garbage import uncollected
+from solvers.parsing import parse_leniently, suggestion
 from solvers.reader import Reader
-from solvers.reading import parse_leniently, suggestion
 from solvers.registry import KINDS
 from solvers.shop import Limits, Shop
 from solvers.timeaxis import plain
 
 _COMMON_ALGORITHMS = ("auto", "multistage", "local_search", "dispatch")
 _USUAL_LIMITS = Limits()
-NO_LIMITS = Limits(sys.maxsize, sys.maxsize, sys.maxsize)
+NO_LIMITS = Limits(tasks=sys.maxsize, machines=sys.maxsize, units=sys.maxsize)
 
 
 @uncollected()
@@ -60,7 +60,7 @@ def check_options(shop: Shop, options: Options) -> None:
     kind = KINDS[shop.kind]
     choices = (
         ("/algorithm", "algorithm", options.algorithm, _COMMON_ALGORITHMS + kind.named_dispatch),
-        ("/dispatch/rule", "dispatch rule", options.dispatch.rule, kind.rules),
+        ("/dispatch/rule", "dispatch rule", options.dispatch.rule, kind.dispatch_rules),
         ("/dispatch/machine_rule", "machine rule", options.dispatch.machine_rule, kind.machine_rules),
     )
     faults = [
@@ -84,6 +84,7 @@ def evaluate(shop: Shop, draft: Draft) -> Evaluation:
     verdict = kind.check(shop, steps)
     second = kind.second_criterion
     return Evaluation(
+        criterion=kind.criterion,
         feasible=not verdict.violations,
         objective=plain(verdict.objective),
         secondary=Secondary(criterion=second, objective=plain(verdict.secondary)) if second else None,

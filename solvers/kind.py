@@ -18,9 +18,9 @@ from solvers.reader import Reader
 from solvers.shop import Limits, Shop
 
 T = TypeVar("T")
-Steps = Generator[int, None, T]
+Pausing = Generator[int, None, T]
 """A computation that pauses every few milliseconds and yields the work done, in units of roughly a microsecond."""
-Activity = Steps[None]
+Activity = Pausing[None]
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Solver(ABC, Generic[Plan]):
         """Raises the bound without enumerating, until that no longer pays. `memory` is in bytes."""
 
     @abstractmethod
-    def model(self, board: Board[Plan]) -> Steps[Model[Plan]]:
+    def model(self, board: Board[Plan]) -> Pausing[Model[Plan]]:
         """The engine's model, with the best estimates that `bound` has prepared so far."""
 
     @abstractmethod
@@ -112,7 +112,7 @@ class Kind:
     """Ways to go on with such a shop's old plan, as the checker reads them, the most faithful first."""
     subject: str
     """The field of an entry that names its work."""
-    rules: tuple[str, ...]
+    dispatch_rules: tuple[str, ...]
     machine_rules: tuple[str, ...] = ()
     named_dispatch: tuple[str, ...] = ()
     """Further algorithms that are dispatch rules under the name that their source gives them."""

@@ -9,14 +9,14 @@ from schemas.base import Notice
 from schemas.options import MultistageOptions
 from solvers.board import Board
 from solvers.kernels import NEVER, Ints
-from solvers.kind import Activity, Steps
+from solvers.kind import Activity, Pausing
 from solvers.multistage.model import Model
 from solvers.multistage.passes import widening_passes
 
 _WORK_FOR_ONE_TRIAL = 300_000
 
 
-def is_impossible(model: Model[Any], memory: int) -> Steps[bool]:
+def is_impossible(model: Model[Any], memory: int) -> Pausing[bool]:
     """Whether a short search proves that `model` has no schedule."""
     board: Board[Any] = Board()
     spent = 0
@@ -40,10 +40,10 @@ class Clashes(ABC):
     def notice(self, suspects: list[int]) -> Notice: ...
 
     @abstractmethod
-    def quickly_impossible(self, suspects: list[int], memory: int) -> Steps[bool]:
+    def quickly_impossible(self, suspects: list[int], memory: int) -> Pausing[bool]:
         """True only if these alone rule out every schedule. Its work must not depend on how many others there are."""
 
-    def impossible(self, suspects: list[int], memory: int) -> Steps[bool]:
+    def impossible(self, suspects: list[int], memory: int) -> Pausing[bool]:
         """The same, by a test that may be slower and sharper."""
         return self.quickly_impossible(suspects, memory)
 

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 from schemas.base import Fault, InvalidInput, Notice
 from schemas.instance import Instance
-from solvers.reading import MOST_FAULTS, Path, describe, pointer, suggestion
+from solvers.parsing import MOST_FAULTS, Path, describe, pointer, suggestion
 from solvers.timeaxis import MILLION, SECONDS, TimeAxis, TimeError, number, read_timestamp
 
 Value = int | float | str
@@ -22,7 +22,8 @@ LARGEST_TOTAL = 2**58
 
 
 class Named(Protocol):
-    id: str
+    @property
+    def id(self) -> str: ...
 
 
 class Scale:
@@ -42,6 +43,10 @@ class Scale:
     @property
     def step(self) -> int:
         return self.divisor or MILLION
+
+
+def positions(things: Sequence[Named]) -> dict[str, int]:
+    return {thing.id: position for position, thing in enumerate(things)}
 
 
 class Reader:

@@ -93,10 +93,3 @@ def least_setup_into(setups: Setups, table: int, members: Ints) -> Ints:
     listed = slice(setups.first_listed[table * (count + 1)], setups.first_listed[(table + 1) * (count + 1)])
     np.minimum.at(least, setups.listed_family[listed], setups.listed_value[listed])
     return least
-
-
-def longest_setup_into(setups: Setups, table: int) -> Ints:
-    """For each family, a time that no set-up into it exceeds."""
-    if len(setups.dense):
-        return ints(setups.dense[table].max(axis=0))
-    return filled(max(setups.default[table], setups.listed_value.max(initial=0)), setups.families)

@@ -8,7 +8,7 @@ from schemas.instance import Instance
 from solvers.timeaxis import TimeAxis
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Limits:
     """The largest instance that is accepted."""
 

@@ -52,9 +52,20 @@ def solve(
     initial_schedule: Draft | Sequence[Draft] | None = None,
     on_progress: Callable[[Outcome], None] | None = None,
     stop: threading.Event | None = None,
-    earlier: Earlier | None = None,
 ) -> Outcome:
     """Solves `shop` until the options or `stop` end it. `on_progress` is called on the calling thread."""
+    return resume(None, shop, options, initial_schedule=initial_schedule, on_progress=on_progress, stop=stop)
+
+
+def resume(
+    earlier: Earlier | None,
+    shop: Shop,
+    options: Options | None = None,
+    *,
+    initial_schedule: Draft | Sequence[Draft] | None = None,
+    on_progress: Callable[[Outcome], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Outcome:
     options = options or Options()
     check_options(shop, options)
     warm_up([shop.kind])

@@ -34,6 +34,7 @@ def create_app(service: Service) -> FastAPI:
         redoc_url=None,
         # The page would otherwise ask a public validator for a badge.
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+        # Generated clients call a route by its function's name, so that name is never changed.
         generate_unique_id_function=lambda route: route.name,
         lifespan=_lifespan,
     )

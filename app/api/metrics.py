@@ -15,7 +15,7 @@ from prometheus_client.registry import Collector
 from app.api.context import ThisCall
 from app.api.problems import documented
 from app.store import census
-from solvers import KINDS
+from solvers.registry import KINDS
 
 router = APIRouter(tags=["Health"])
 

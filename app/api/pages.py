@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 from starlette.exceptions import HTTPException
 
-from solvers import KINDS
+from solvers.registry import KINDS
 
 router = APIRouter(include_in_schema=False)
 

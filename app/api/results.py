@@ -11,7 +11,7 @@ from app.json_text import with_member, write_json
 from app.store import jobs
 from app.store.tables import Record
 from schemas.job import UNFINISHED, BestSchedule, JobFront, Progress
-from solvers import KINDS
+from solvers.registry import KINDS
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(401, 403, 404, 422, 503))
 

@@ -6,7 +6,8 @@ from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 
 from app.processes import SPAWN
-from solvers import KINDS, warm_up
+from solvers import warm_up
+from solvers.registry import KINDS
 
 
 def warm_all() -> None:

@@ -10,7 +10,7 @@ from app.exchange.layout import Column
 from app.exchange.serials import may_be_a_date
 from app.exchange.sheet import Place, Sheet, Unreadable, plain
 from schemas.base import Fault, InvalidInput
-from solvers.reading import MOST_FAULTS, Path, pointer, suggestion
+from solvers.parsing import MOST_FAULTS, Path, pointer, suggestion
 
 ROWS_FOR_A_HEADER = 30
 _REMARK = re.compile(r"[#_]|(notes?|comments?|remarks?|read ?me)$", re.IGNORECASE)

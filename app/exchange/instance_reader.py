@@ -11,8 +11,9 @@ from app.exchange.matrices import read_changeovers, read_matrix
 from app.exchange.numbers import AMBIGUOUS_NUMBER
 from app.exchange.sheet import Place, Sheet, plain
 from schemas.base import InvalidInput, Notice
-from solvers import KINDS, Limits, Shop, read_instance
-from solvers.reading import Path, suggestion
+from solvers import Limits, Shop, read_instance
+from solvers.parsing import Path, suggestion
+from solvers.registry import KINDS
 
 Json = dict[str, Any]
 

@@ -20,8 +20,8 @@ from app.exchange.serials import may_be_a_date
 from app.exchange.sheet import Rows
 from app.exchange.texts import write_text
 from app.exchange.workbooks import write_workbook
-from solvers import KINDS
-from solvers.reading import parse
+from solvers.parsing import parse
+from solvers.registry import KINDS
 
 Json = dict[str, Any]
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from app.exchange.sheet import plain
 from schemas.calendar import Day, TimeOfDay
 from schemas.time import Duration, Instant
-from solvers import KINDS
+from solvers.registry import KINDS
 
 Form = Literal["text", "word", "day", "number", "flag", "instant", "timestamp", "duration", "time_of_day"]
 

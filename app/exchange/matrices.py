@@ -7,7 +7,7 @@ from typing import Any
 from app.exchange.book import ROWS_FOR_A_HEADER, Book, is_remark
 from app.exchange.layout import CORNER, PAIRS_HEADER, Column, Form
 from app.exchange.sheet import Place, Sheet, plain
-from solvers.reading import Path
+from solvers.parsing import Path
 
 NO_VALUE = "-"
 

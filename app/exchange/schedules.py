@@ -8,7 +8,7 @@ from app.exchange.csv_files import write_csv
 from app.exchange.dates import FIRST_CELL_YEAR
 from app.exchange.sheet import Rows
 from app.exchange.workbooks import write_workbook
-from solvers import KINDS
+from solvers.registry import KINDS
 
 Json = dict[str, Any]
 

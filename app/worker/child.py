@@ -17,8 +17,8 @@ from app.worker.news import News
 from schemas.instance import Draft
 from schemas.options import Options
 from schemas.replan import Freeze
-from solvers import Outcome, Shop, read_draft, read_instance, replan, solve, warm_up
-from solvers.solve import Earlier
+from solvers import Outcome, Shop, read_draft, read_instance, replan, warm_up
+from solvers.solve import Earlier, resume
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +88,7 @@ def _carry_out(pipe: Connection, order: Order, stop: threading.Event) -> None:
         pipe.send(Update(news.report(outcome), final))
 
     pipe.send(Signal.STARTED)
-    tell(solve(shop, options, initial_schedule=draft, on_progress=tell, stop=stop, earlier=earlier), final=True)
+    tell(resume(earlier, shop, options, initial_schedule=draft, on_progress=tell, stop=stop), final=True)
 
 
 def _stored_schedules(shop: Shop, order: Order) -> Iterator[Draft]:

@@ -15,7 +15,7 @@ from app.store.embedded import EmbeddedServer
 from benchmarks.fleet import PATIENCE_SECONDS, Member
 from benchmarks.formats import Json
 from benchmarks.service.timing import wait_for
-from solvers import KINDS
+from solvers.registry import KINDS
 
 SMALL = KINDS["parallel_machines"].example
 

@@ -39,5 +39,5 @@ KIND = Kind(
     freeze=frozen.freeze,
     repair=frozen.repair,
     subject="batch",
-    rules=RULES,
+    dispatch_rules=RULES,
 )

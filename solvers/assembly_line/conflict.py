@@ -11,7 +11,7 @@ from solvers.assembly_line.problem import Problem
 from solvers.assembly_line.shop import LineShop
 from solvers.assembly_line.stages import LineStages
 from solvers.kernels import NEVER, ints, zeros
-from solvers.kind import Steps
+from solvers.kind import Pausing
 from solvers.narrowing import Clashes, is_impossible
 from solvers.precedence import links_of, reversed_lists
 from solvers.setups import dense_setups
@@ -52,10 +52,10 @@ class DeadlineClashes(Clashes):
             if len(over := np.flatnonzero(ends > deadline[inside])):
                 ids = [self.ids[batch] for batch in np.sort(inside[: over[0] + 1])]
                 message = f"These have more work than fits between their releases and deadlines: {listing(ids)}."
-                return [Notice(code="deadlines_clash", message=message, ids=ids)]
+                return [Notice(code="overload", message=message, ids=ids)]
         return []
 
-    def quickly_impossible(self, suspects: list[int], memory: int) -> Steps[bool]:
+    def quickly_impossible(self, suspects: list[int], memory: int) -> Pausing[bool]:
         """Without the other batches, which may only serve as buffers between these."""
         batches = [batch for batch in suspects if batch < len(self.shop.batches)]
         batches.sort(key=lambda batch: self.earlier[batch].bit_count())
@@ -76,7 +76,7 @@ class DeadlineClashes(Clashes):
         outlook = build_outlook(part, np.arange(len(batches)))
         return is_impossible(LineStages(part, outlook, family_tolls(part), with_gaps=True), memory)
 
-    def impossible(self, suspects: list[int], memory: int) -> Steps[bool]:
+    def impossible(self, suspects: list[int], memory: int) -> Pausing[bool]:
         if len(suspects) <= 200 and (yield from self.quickly_impossible(suspects, memory)):
             return True
         deadline = np.full_like(self.problem.deadline, NEVER)

@@ -10,7 +10,7 @@ from solvers.violations import Violations
 
 
 def freeze(shop: LineShop, cut: Cut) -> LineShop:
-    history, running, rest = cut.sort("start", "end")
+    history, running, rest = cut.split("start", "end")
     by_id = {batch.id: batch for batch in shop.batches}
     cut.refuse_unknown(running, "batch", by_id)
     cut.reader.stop_if_faulty()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.annealing import SAMPLED_MOVES, Penalty, Walk
-from solvers.assembly_line.moves import Line, apply_exchange, line_of, propose, retimed
+from solvers.assembly_line.moves import Lineup, apply_exchange, lineup_of, propose, retimed
 from solvers.assembly_line.outlook import cheapest_columns
 from solvers.assembly_line.problem import Problem, priced, time_matters
 from solvers.board import Board
@@ -49,7 +49,7 @@ class Archive(NamedTuple):
 
 
 @inlined
-def _archive(archive: Archive, line: Line, cost: int) -> None:
+def _archive(archive: Archive, line: Lineup, cost: int) -> None:
     makespan, free = line.forecast[-1], len(archive.points)
     if line.overrun[-1] or covered(archive.front, cost, makespan):
         return
@@ -66,7 +66,7 @@ def _archive(archive: Archive, line: Line, cost: int) -> None:
 @kernel
 def _wander(
     problem: Problem,
-    line: Line,
+    line: Lineup,
     followers: Ints,
     archive: Archive,
     dice: Dice,
@@ -130,7 +130,7 @@ class ExchangeWalk(Walk):
         care_for_time = 0.002 if for_cost else 2 ** self.random.uniform(-4, 5)
         self.weights = 1 / (1 + care_for_time), self.cost_of_a_tick * care_for_time / (1 + care_for_time)
         found = min(standing.front, key=lambda each: np.dot(self.weights, (each.cost, each.second)), default=None)
-        self.line = line_of(self.problem, found.plan if found else self.fallback)
+        self.line = lineup_of(self.problem, found.plan if found else self.fallback)
         self.followers = self._cheap_followers()
         self.cycles += 1
 

@@ -12,7 +12,7 @@ Exchange = tuple[int, int, int]
 _LONGEST_SCAN = 48
 
 
-class Line(NamedTuple):
+class Lineup(NamedTuple):
     """(batches + 2,) by place. The batch on the line is first, and NONE is last."""
 
     batch: Ints
@@ -25,8 +25,8 @@ class Line(NamedTuple):
     spare: Ints
 
 
-def line_of(problem: Problem, order: Ints) -> Line:
-    line = Line(*(zeros(len(order) + 2) for _ in Line._fields))
+def lineup_of(problem: Problem, order: Ints) -> Lineup:
+    line = Lineup(*(zeros(len(order) + 2) for _ in Lineup._fields))
     line.batch[:] = [len(order), *order, NONE]
     line.forecast[0] = problem.passage[-1]
     refresh(problem, line, 1, len(order) + 1, True)
@@ -46,7 +46,7 @@ def _enter(problem: Problem, ahead: int, forecast: int, batch: int) -> tuple[int
 
 
 @kernel
-def refresh(problem: Problem, line: Line, first: int, stop: int, with_time: bool) -> None:
+def refresh(problem: Problem, line: Lineup, first: int, stop: int, with_time: bool) -> None:
     """After the batches at the places [first, stop) have changed."""
     for place in range(first, stop):
         line.place_of[line.batch[place]] = place
@@ -58,7 +58,7 @@ def refresh(problem: Problem, line: Line, first: int, stop: int, with_time: bool
 
 
 @inlined
-def _is_linked(links: Links, line: Line, batch: int, first: int, stop: int) -> bool:
+def _is_linked(links: Links, line: Lineup, batch: int, first: int, stop: int) -> bool:
     for link in range(links.first[batch], links.first[batch + 1]):
         if first <= line.place_of[links.to[link]] < stop:
             return True
@@ -66,7 +66,7 @@ def _is_linked(links: Links, line: Line, batch: int, first: int, stop: int) -> b
 
 
 @inlined
-def cost_change(problem: Problem, line: Line, first: int, middle: int, stop: int) -> int:
+def cost_change(problem: Problem, line: Lineup, first: int, middle: int, stop: int) -> int:
     batch, entry_cost = line.batch, line.entry_cost
     new = changeover(problem, batch[first - 1], batch[middle]) + changeover(problem, batch[stop - 1], batch[first])
     return (
@@ -75,7 +75,7 @@ def cost_change(problem: Problem, line: Line, first: int, middle: int, stop: int
 
 
 @inlined
-def propose(problem: Problem, line: Line, followers: Ints, dice: Dice, any_length: bool) -> tuple[Exchange, int, int]:
+def propose(problem: Problem, line: Lineup, followers: Ints, dice: Dice, any_length: bool) -> tuple[Exchange, int, int]:
     """Fixes one segment, often so that a cheap changeover closes the gap that it leaves, and grows the other.
 
     Gives the cheapest such exchange (or, with `any_length`, a random one), its change of cost, and how many it tried.
@@ -109,7 +109,7 @@ def propose(problem: Problem, line: Line, followers: Ints, dice: Dice, any_lengt
 
 
 @inlined
-def retimed(problem: Problem, line: Line, exchange: Exchange) -> tuple[int, int, int]:
+def retimed(problem: Problem, line: Lineup, exchange: Exchange) -> tuple[int, int, int]:
     """The makespan and the overrun after an exchange, and how many batches were timed to find them."""
     first, middle, stop = exchange
     ahead, forecast, overrun = line.batch[first - 1], line.forecast[first - 1], line.overrun[first - 1]
@@ -124,7 +124,7 @@ def retimed(problem: Problem, line: Line, exchange: Exchange) -> tuple[int, int,
 
 
 @inlined
-def apply_exchange(problem: Problem, line: Line, exchange: Exchange, with_time: bool) -> None:
+def apply_exchange(problem: Problem, line: Lineup, exchange: Exchange, with_time: bool) -> None:
     first, middle, stop = exchange
     copy_into(line.spare, line.batch[first:middle])
     copy_into(line.batch[first:], line.batch[middle:stop])

@@ -9,7 +9,7 @@ from solvers.assembly_line.shop import Batch, Frozen, LineShop
 from solvers.calendar import written_pauses
 from solvers.freezing import time_of
 from solvers.kind import Verdict
-from solvers.reader import Reader
+from solvers.reader import Reader, positions
 from solvers.timeaxis import MILLION, number
 from solvers.violations import Violations
 
@@ -21,7 +21,7 @@ class Step(NamedTuple):
 
 
 def read_steps(shop: LineShop, draft: AssemblyLineDraft, reader: Reader) -> list[Step]:
-    batch_at = {batch.id: position for position, batch in enumerate(shop.batches)}
+    batch_at = positions(shop.batches)
     return [
         Step(
             batch_at[entry.batch],

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from schemas.assembly_line import AssemblyLineInstance, BatchOnLine, LineBatch
 from solvers.calendar import ALWAYS, Calendar
 from solvers.changeover import Changeover, read_changeover, warn_of_unlisted
+from solvers.parsing import Path
 from solvers.reader import Reader
-from solvers.reading import Path
 from solvers.shop import Limits, Shop
 from solvers.weeks import Calendars
 

@@ -17,7 +17,7 @@ from solvers.assembly_line.stages import LineStages
 from solvers.board import Board, Found
 from solvers.freezing import time_of
 from solvers.kernels import Ints, ints
-from solvers.kind import Activity, Solver, Steps
+from solvers.kind import Activity, Pausing, Solver
 from solvers.precedence import closure
 from solvers.timeaxis import MILLION
 from solvers.violations import Violations
@@ -69,7 +69,7 @@ class AssemblyLineSolver(Solver[Ints]):
         yield from self.clashes.hunt(board, memory)
         yield from self.arborescences.climb(board)
 
-    def model(self, board: Board[Ints]) -> Steps[LineStages]:
+    def model(self, board: Board[Ints]) -> Pausing[LineStages]:
         tolls = self.arborescences.tolls()
         yield 50 + self.entry_costs.size // 50
         return LineStages(self.problem, self.outlook, tolls)

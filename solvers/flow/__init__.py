@@ -76,7 +76,7 @@ _SHARED = {
     "freeze": frozen.freeze,
     "repair": frozen.repair,
     "subject": "operation",
-    "rules": RULES,
+    "dispatch_rules": RULES,
     "machine_rules": MACHINE_RULES,
     "warm_up_examples": [_JOB_SHOP],
 }

@@ -38,7 +38,7 @@ class Demands(NamedTuple):
 
 def departments_of(problem: Problem) -> Ints:
     """A label for each machine. Those that share work, directly or not, have the same."""
-    ways, label, before = problem.ways, np.arange(len(problem.opens)), None
+    ways, label, before = problem.ways, np.arange(len(problem.opens)), zeros(0)
     while not np.array_equal(label, before):
         before = label.copy()
         np.minimum.at(label, ways.machine, per_operation(problem, label[ways.machine])[ways.operation])
@@ -149,7 +149,7 @@ class Loads:
         demands, machines = self.demands, len(self.ends)
         groups = Counter(tuple(sorted(each.tolist())) for each in np.split(demands.machine, demands.first[1:-1]))
         shared = np.flatnonzero(np.bincount(self.department) > 1)
-        departments = [np.flatnonzero(self.department == label) for label in shared]
+        departments = [tuple(np.flatnonzero(self.department == label).tolist()) for label in shared]
         for group in [*departments, *(each for each, _ in groups.most_common(_MOST_GROUPS))]:
             weight = np.zeros(machines)
             weight[list(group)] = 1
@@ -159,7 +159,7 @@ class Loads:
                 board.raise_bound(max((self.bound(weight, (head, tail)) for head, tail in some.tolist()), default=0))
                 yield 100 + len(some) * self.work
         for members in departments:
-            yield from self._tune(board, members)
+            yield from self._tune(board, ints(members))
 
     def _tune(self, board: Board[Ints], members: Ints) -> Activity:
         """A machine gains weight while it ends later than the others."""

@@ -1,6 +1,5 @@
 """Reads a work-in-progress cell, and nets its demand against its stock."""
 
-from schemas.base import Notice
 from schemas.flow import CellOperation, WipCellInstance
 from solvers.flow.shop import FlowShop, Item, Machine, Operation, Times, netted, read_calendars
 from solvers.reader import Reader
@@ -73,19 +72,3 @@ def _process_order(instance: WipCellInstance, reader: Reader) -> list[int]:
             reader.fault(("operations", position, "output"), "item_made_twice", detail)
     before = [[maker[each.input]] if each.input in maker else [] for each in instance.operations]
     return reader.order(before, instance.operations, "operations")
-
-
-def shortages(shop: FlowShop) -> list[Notice]:
-    balance = [item.stock - item.demand for item in shop.items]
-    for operation in shop.operations:
-        balance[operation.input] -= operation.units
-        balance[operation.output] += operation.units
-    return [
-        Notice(
-            code="material_shortage",
-            message=f"{item.id} is short by {-left}: {item.stock - left} are needed and {item.stock} are in stock.",
-            ids=[item.id],
-        )
-        for item, left in zip(shop.items, balance, strict=True)
-        if left < 0
-    ]

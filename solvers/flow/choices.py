@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.flow.problem import SETUP_START, WAY, Problem, setup_for
 from solvers.kernels import NONE, Ints, ints, kernel, zeros
-from solvers.kind import Steps
+from solvers.kind import Pausing
 from solvers.learning.formula import ALWAYS, Formula
 
 _MOST_PAIRS = 60_000
@@ -60,7 +60,7 @@ class Choices:
                 self._chain[operation] = self._chain[earlier]
                 self._follow(earlier, operation, ALWAYS)
 
-    def write(self) -> Steps[None]:
+    def write(self) -> Pausing[None]:
         ways, lengths = self.problem.ways, [defaultdict[int, list[int]](list) for _ in self.maker]
         for machine, own in enumerate(np.split(ways.of_machine.to, ways.of_machine.first[1:-1])):
             for one, other in combinations(own.tolist(), 2):

@@ -1,11 +1,10 @@
 """Reads a forge."""
 
-from schemas.base import Notice
 from schemas.flow import ForgeInstance, ForgeOperation
 from solvers.changeover import read_setups
 from solvers.flow.shop import FlowShop, Item, Machine, Operation, Times, read_calendars
+from solvers.parsing import Path
 from solvers.reader import Reader
-from solvers.reading import Path
 from solvers.shop import Limits
 
 
@@ -95,19 +94,3 @@ def _unbroken(operation: Operation, machines: list[Machine]) -> Operation:
                 capacity=min(times.capacity, room // times.unit if times.unit else times.capacity)
             )
     return operation._replace(on=on or operation.on)
-
-
-def misfits(shop: FlowShop) -> list[Notice]:
-    return [
-        Notice(
-            code="load_fits_no_period",
-            message=f"{operation.id} must not pause, but even one unit takes longer than its machines are ever open.",
-            ids=[operation.id],
-        )
-        for operation in shop.operations
-        if operation.units and not operation.interruptible
-        if all(
-            times.fixed + times.unit > shop.machines[each].calendar.longest_regular
-            for each, times in operation.on.items()
-        )
-    ]

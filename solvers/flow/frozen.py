@@ -7,14 +7,15 @@ from solvers.flow.rules import check_quantities, entry_of
 from solvers.flow.shop import FlowShop, Machine, Past, Timed, netted
 from solvers.flow.timing import Step, WorkingMachine, times_of
 from solvers.freezing import Cut, Entry, time_of
+from solvers.reader import positions
 from solvers.timeaxis import number
 from solvers.violations import Violations
 
 
 class _Names:
     def __init__(self, shop: FlowShop) -> None:
-        self.operations = {operation.id: position for position, operation in enumerate(shop.operations)}
-        self.machines = {machine.id: position for position, machine in enumerate(shop.machines)}
+        self.operations = positions(shop.operations)
+        self.machines = positions(shop.machines)
 
     def know(self, entry: Entry) -> bool:
         return entry["operation"] in self.operations and entry["machine"] in self.machines
@@ -25,7 +26,7 @@ class _Names:
 
 
 def freeze(shop: FlowShop, cut: Cut) -> FlowShop:
-    history, frozen, rest = cut.sort("setup_start", "end")
+    history, frozen, rest = cut.split("setup_start", "end")
     names = _Names(shop)
     cut.refuse_unknown(frozen, "operation", names.operations)
     cut.refuse_unknown(frozen, "machine", names.machines)

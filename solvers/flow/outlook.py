@@ -27,6 +27,7 @@ class Outlook(NamedTuple):
     """(items,)"""
     total_units: int
     usual_loads: int
+    """Twice the fewest loads, but at most one for each unit."""
 
 
 def per_operation(problem: Problem, by_way: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from solvers.flow.dispatch import TASTES, Priorities, dispatch, priorities_for
 from solvers.flow.outlook import Outlook
 from solvers.flow.problem import END, WAY, Problem, makespan_of
 from solvers.kernels import NONE, Ints
-from solvers.kind import Activity, Steps
+from solvers.kind import Activity, Pausing
 
 _FIRST_CYCLE = 400
 _USUAL_TASTES = (3.0, -1.0, 1.0, 0.5)
@@ -67,7 +67,7 @@ class PrioritySearch:
             return old._replace(turn=old.turn + step)
         return old._replace(tastes=old.tastes + np.outer(step, np.arange(TASTES) == int(random.random() * TASTES)))
 
-    def _score(self, priorities: Priorities) -> Steps[float]:
+    def _score(self, priorities: Priorities) -> Pausing[float]:
         """The makespan, blended with the other machines' ends, which show progress where it does not."""
         plan, work = yield from dispatch(self.problem, self.outlook, priorities)
         done = np.zeros(len(self.problem.opens), np.int64)

@@ -8,7 +8,7 @@ from solvers.flow.outlook import Outlook
 from solvers.flow.problem import Problem
 from solvers.flow.windows import Windows
 from solvers.kernels import NEVER, Ints
-from solvers.kind import Activity, Steps
+from solvers.kind import Activity, Pausing
 from solvers.lanes import in_turns
 from solvers.learning.formula import LATEST
 from solvers.learning.search import REFUTED, SATISFIED, SEARCHING, STUCK, Learner
@@ -84,7 +84,7 @@ class Refuter:
             elif spent > budget:
                 step, budget, spent = max(1, (tried + 1 - self.board.standing.bound) // 2), budget * 4 // 3, 0
 
-    def _aim(self, learner: Learner, choices: Choices, makespan: int, is_fresh: bool) -> Steps[bool]:
+    def _aim(self, learner: Learner, choices: Choices, makespan: int, is_fresh: bool) -> Pausing[bool]:
         """Gives the learner the windows of a makespan. False if these alone refute it."""
         windows = yield from (self.windows.narrowed if self._is_shaving else self.windows.shaved)(makespan)
         if windows is None:

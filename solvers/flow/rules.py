@@ -6,8 +6,7 @@ from typing import Any
 
 from schemas.flow import FlowKpis, ForgeSchedule, WipCellSchedule
 from solvers.calendar import written_pauses
-from solvers.flow.cell import shortages
-from solvers.flow.forge import misfits
+from solvers.flow import conflict
 from solvers.flow.ledger import keep_ledger
 from solvers.flow.no_idle import check_no_idling
 from solvers.flow.shop import FlowShop, Past, Timed
@@ -18,7 +17,7 @@ from solvers.violations import Violations, share
 
 
 def check(shop: FlowShop, steps: list[Step]) -> Verdict:
-    violations = Violations(shortages(shop) + misfits(shop))
+    violations = Violations(conflict.obstacles(shop))
     check_quantities(shop, steps, violations)
     timed = time_steps(shop, steps, violations)
     ledger = keep_ledger(shop, timed, violations)

@@ -11,10 +11,9 @@ from schemas.base import Notice
 from schemas.options import Options
 from solvers.board import Board, Found
 from solvers.calendar import ALWAYS, Calendar, merged
+from solvers.flow import conflict
 from solvers.flow.bound import Loads
-from solvers.flow.cell import shortages
 from solvers.flow.dispatch import MACHINE_RULES, RULES, dispatch, priorities_for
-from solvers.flow.forge import misfits
 from solvers.flow.improve import search_lots
 from solvers.flow.lots import peg, plan_of, split
 from solvers.flow.outlook import build_outlook
@@ -25,7 +24,7 @@ from solvers.flow.shop import FlowShop, Timed
 from solvers.flow.stages import FlowStages
 from solvers.flow.timing import Step
 from solvers.kernels import NONE, Ints, ints
-from solvers.kind import Activity, Solver, Steps
+from solvers.kind import Activity, Pausing, Solver
 from solvers.lanes import in_turns
 from solvers.timeaxis import MILLION
 
@@ -52,7 +51,7 @@ class FlowSolver(Solver[Ints]):
         return self.any_open.end_at(work * self.shop.tick) // self.shop.tick
 
     def obstacles(self) -> list[Notice]:
-        return shortages(self.shop) + misfits(self.shop)
+        return conflict.obstacles(self.shop)
 
     def first_bound(self, board: Board[Ints]) -> None:
         board.raise_bound(self.problem.frozen_end)
@@ -107,7 +106,7 @@ class FlowSolver(Solver[Ints]):
         plan = plan_of(self.problem, lots, way_of[lots.operation], lot_order)
         return Found(plan, makespan_of(self.problem, plan))
 
-    def model(self, board: Board[Ints]) -> Steps[FlowStages]:
+    def model(self, board: Board[Ints]) -> Pausing[FlowStages]:
         rule = priorities_for(self.problem, self.outlook, RULES[0], MACHINE_RULES[0])
         plan, work = yield from dispatch(self.problem, self.outlook, rule)
         yield work

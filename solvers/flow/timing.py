@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from schemas.flow import FlowDraftEntry, ForgeDraft, WipCellDraft
 from solvers.flow.shop import FlowShop, Timed, Times, longest_unit
-from solvers.reader import Reader
+from solvers.reader import Reader, positions
 from solvers.timeaxis import number
 from solvers.violations import Violations
 
@@ -24,8 +24,8 @@ class Step(NamedTuple):
 
 
 def read_steps(shop: FlowShop, draft: ForgeDraft | WipCellDraft, reader: Reader) -> list[Step]:
-    operation_at = {operation.id: position for position, operation in enumerate(shop.operations)}
-    machine_at = {machine.id: position for position, machine in enumerate(shop.machines)}
+    operation_at = positions(shop.operations)
+    machine_at = positions(shop.machines)
     left, steps = [operation.units for operation in shop.operations], []
     for position, entry in enumerate(draft.entries):
         path = ("entries", position)

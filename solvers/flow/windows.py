@@ -7,7 +7,7 @@ import numpy as np
 from solvers.flow.outlook import Outlook
 from solvers.flow.problem import Problem
 from solvers.kernels import NEVER, NONE, Ints, copy_into, inlined, kernel, zeros
-from solvers.kind import Steps
+from solvers.kind import Pausing
 from solvers.precedence import Links, links_of, reversed_lists
 
 _MOST_PAIRS = 250_000
@@ -157,13 +157,13 @@ class Windows:
         pairs = int((np.diff(of_machine.first) ** 2).sum())
         self.are_affordable, self.gain_by_shaving = pairs <= _MOST_PAIRS, pairs > len(machine)
 
-    def narrowed(self, makespan: int) -> Steps[Ints | None]:
+    def narrowed(self, makespan: int) -> Pausing[Ints | None]:
         windows = self.widest.copy()
         holds, pairs = _holds(self.network, windows, makespan, NONE)
         yield 15 + pairs // _PAIRS_PER_WORK
         return windows if holds else None
 
-    def shaved(self, makespan: int) -> Steps[Ints | None]:
+    def shaved(self, makespan: int) -> Pausing[Ints | None]:
         windows, has_cut = (yield from self.narrowed(makespan)), self.gain_by_shaving
         trial, work = self.widest.copy(), 0
         while windows is not None and has_cut:

@@ -49,6 +49,6 @@ KIND = Kind(
     freeze=frozen.freeze,
     repair=frozen.repair,
     subject="task",
-    rules=(),
+    dispatch_rules=(),
     named_dispatch=("ahz", "ahc"),
 )

@@ -8,11 +8,12 @@ from solvers.machining_center.rules import check, entry_of
 from solvers.machining_center.shop import CenterShop, Past, Pending, Task
 from solvers.machining_center.timing import Step, Work
 from solvers.precedence import in_order_near
+from solvers.reader import positions
 
 
 def freeze(shop: CenterShop, cut: Cut) -> CenterShop:
-    history, frozen, rest = cut.sort("load_start", "unload_end")
-    task_at = {task.id: position for position, task in enumerate(shop.tasks)}
+    history, frozen, rest = cut.split("load_start", "unload_end")
+    task_at = positions(shop.tasks)
     cut.refuse_unknown(frozen, "task", task_at)
     cut.reader.stop_if_faulty()
     names = {entry["task"] for entry in history + frozen}
@@ -75,7 +76,7 @@ def _tool_plan(cut: Cut, names: set[str]) -> ToolPlan | None:
 
 def repair(shop: CenterShop) -> list[Work]:
     """The old entries at their old times; else in their old order, with new tasks last."""
-    task_at = {task.id: position for position, task in enumerate(shop.tasks)}
+    task_at = positions(shop.tasks)
     old = [entry for entry in shop.old_plan or [] if entry["task"] in task_at]
     order = in_order_near([entry["task"] for entry in old], list(task_at), [task.after for task in shop.tasks])
     return [

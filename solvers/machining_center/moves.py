@@ -13,8 +13,8 @@ _MOST_STEPS = 8
 
 
 class Move(NamedTuple):
-    count: Ints
-    """(1,): the steps made."""
+    made: Ints
+    """(1,): how many steps."""
     steps: Ints
     """(_MOST_STEPS, 2): a task, and the node that it followed."""
     offers: Ints
@@ -59,8 +59,8 @@ def _node_near(problem: Problem, floor: Floor, task: int, head: int, rank: int) 
 
 @kernel
 def _put(problem: Problem, floor: Floor, move: Move, task: int, head: int, rank: int) -> None:
-    move.steps[move.count[0], 0], move.steps[move.count[0], 1] = task, floor.previous[task]
-    move.count[0] += 1
+    move.steps[move.made[0], 0], move.steps[move.made[0], 1] = task, floor.previous[task]
+    move.made[0] += 1
     unlink(floor, task)
     link(floor, _node_near(problem, floor, task, head, rank), task)
 
@@ -74,7 +74,7 @@ def _renumber(floor: Floor, head: int) -> None:
 
 @inlined
 def take_back(floor: Floor, move: Move) -> None:
-    for step in range(move.count[0] - 1, -1, -1):
+    for step in range(move.made[0] - 1, -1, -1):
         unlink(floor, move.steps[step, 0])
         link(floor, move.steps[step, 1], move.steps[step, 0])
 
@@ -94,7 +94,7 @@ def pick(problem: Problem, floor: Floor, dice: Dice) -> tuple[int, int]:
 @inlined
 def reorder(problem: Problem, floor: Floor, move: Move, dice: Dice, task: int) -> int:
     """Gives the last node that is as it was."""
-    head, was_after, move.count[0] = floor.head[task], floor.previous[task], 0
+    head, was_after, move.made[0] = floor.head[task], floor.previous[task], 0
     is_near = below(dice, 2)
     rank = floor.rank[task] + below(dice, 12) - 6 if is_near else below(dice, floor.rank[floor.previous[head]] + 1)
     _put(problem, floor, move, task, head, rank)
@@ -171,7 +171,7 @@ def trade(
 ) -> tuple[bool, int]:
     """`terms` are the penalty and the change of cost that is allowed. Gives whether it traded, and the work moved."""
     task, head = picked
-    home, companion, move.count[0] = floor.head[task], NONE, 0
+    home, companion, move.made[0] = floor.head[task], NONE, 0
     if not below(dice, 3):
         companion = move.offers[below(dice, _gather_offers(problem, floor, move, dice, home, head))]
         companion = NONE if companion == task else companion

@@ -13,7 +13,7 @@ SHIFT, LOAD_START, START, UNLOAD_START = range(4)
 
 
 class Hours(NamedTuple):
-    """Periods of time, numbered on through their repeats."""
+    """Periods numbered on through their repeats. Unlike a calendar's, they never run out, and may touch."""
 
     opens: Ints
     closes: Ints

@@ -5,29 +5,17 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import count, filterfalse
-from typing import Any, NamedTuple
+from typing import Any
 
 from schemas.machining_center import MachiningCenterKpis, MachiningCenterSchedule
 from solvers.freezing import time_of
 from solvers.kind import Verdict
-from solvers.machining_center.shop import CenterShop
+from solvers.machining_center.shop import CenterShop, Timed
 from solvers.machining_center.timing import Step, Work, time_order
 from solvers.machining_center.tools import plan_tools
 from solvers.machining_center.tools.replay import replay
 from solvers.timeaxis import MILLION, number
 from solvers.violations import Violations, share
-
-
-class Timed(NamedTuple):
-    task: int
-    shift: int
-    pallet: int | None
-    load_start: int
-    load_end: int
-    start: int
-    end: int
-    unload_start: int
-    unload_end: int
 
 
 def check(shop: CenterShop, work: Work) -> Verdict:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from schemas.machining_center import CenterTask, MachiningCenterInstance, ToolPlan
 from solvers.calendar import ALWAYS, ENDLESS
+from solvers.parsing import Path
 from solvers.reader import Reader
-from solvers.reading import Path
 from solvers.shop import Limits, Shop
 from solvers.timeaxis import number
 from solvers.weeks import Calendars
@@ -67,6 +67,18 @@ class Shifts:
         repeats = self.first_ending_from(time) // len(self.listed) if self.period else 0
         rest = time - repeats * self.period
         return sum(repeats * (end - start) + max(0, min(end, rest) - start) for start, end in self.listed)
+
+
+class Timed(NamedTuple):
+    task: int
+    shift: int
+    pallet: int | None
+    load_start: int
+    load_end: int
+    start: int
+    end: int
+    unload_start: int
+    unload_end: int
 
 
 class Pending(NamedTuple):

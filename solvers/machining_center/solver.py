@@ -3,26 +3,23 @@
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
 from schemas.base import Notice
 from schemas.options import Options
 from solvers.annealing import anneal
 from solvers.board import Board, Found
 from solvers.clocks import FAR
 from solvers.kernels import NEVER, Ints, ints
-from solvers.kind import Activity, Solver, Steps
+from solvers.kind import Activity, Pausing, Solver
+from solvers.machining_center import conflict
 from solvers.machining_center.bound import lower_bound
 from solvers.machining_center.dispatch import dispatch
 from solvers.machining_center.improve import ShiftWalk
 from solvers.machining_center.outlook import build_outlook
 from solvers.machining_center.problem import LOAD_START, Problem, build_problem, makespan_of
-from solvers.machining_center.rules import Timed
-from solvers.machining_center.shop import CenterShop
+from solvers.machining_center.shop import CenterShop, Timed
 from solvers.machining_center.stages import CenterStages
 from solvers.machining_center.timing import Step, Work
-from solvers.timeaxis import MILLION, number
-from solvers.violations import listing
+from solvers.timeaxis import MILLION
 
 
 class MachiningCenterSolver(Solver[Ints]):
@@ -36,27 +33,9 @@ class MachiningCenterSolver(Solver[Ints]):
         return lower_bound(self.problem, self.outlook)
 
     def obstacles(self) -> list[Notice]:
-        shop, reasons = self.shop, []
-        for task in shop.tasks:
-            for tool, time in ((shop.tools[each.tool], each.time) for each in task.operations):
-                if time > tool.life:
-                    message = f"{task.id} cuts {number(time)} with {tool.id}, whose life is {number(tool.life)}."
-                    reasons.append(Notice(code="tool_life_too_short", message=message, ids=[task.id, tool.id]))
-        is_late, before = self.outlook.earliest_start == NEVER, self.problem.before
-        if is_late.any():
-            # The successors of a task that fits nowhere are late too, but are not to blame.
-            predecessors = np.split(before.to, before.first[1:-1])
-            misfits = [task for task in np.flatnonzero(is_late) if not is_late[predecessors[task]].any()]
-            ids = [shop.tasks[shop.order[task]].id for task in misfits]
-            message = f"No shift that their releases and predecessors allow can hold these: {listing(ids)}."
-            reasons.append(Notice(code="task_fits_no_shift", message=message, ids=ids))
-        elif self.least_makespan == NEVER:
-            reasons.append(self._too_few_shifts())
-        return reasons[:200]
-
-    def _too_few_shifts(self) -> Notice:
-        message = f"The {len(self.shop.shifts.listed)} shifts cannot hold all the tasks. Add shifts, or repeat_every."
-        return Notice(code="too_few_shifts", message=message)
+        misfits = conflict.tasks_that_fit_no_shift(self.shop, self.problem, self.outlook)
+        is_crowded = not misfits and self.least_makespan == NEVER
+        return conflict.cuts_too_long(self.shop) + misfits + [conflict.too_few_shifts(self.shop)] * is_crowded
 
     def first_bound(self, board: Board[Ints]) -> None:
         board.raise_bound(self.least_makespan)
@@ -75,7 +54,7 @@ class MachiningCenterSolver(Solver[Ints]):
     def bound(self, board: Board[Ints], memory: int) -> Activity:
         yield 0
 
-    def model(self, board: Board[Ints]) -> Steps[CenterStages]:
+    def model(self, board: Board[Ints]) -> Pausing[CenterStages]:
         yield 50
         return CenterStages(self.problem, self.outlook)
 
@@ -91,5 +70,5 @@ class MachiningCenterSolver(Solver[Ints]):
         return Found(plan, makespan_of(self.problem, plan))
 
     def explain(self, reasons: list[Notice], memory: int) -> Activity:
-        reasons[:] = [self._too_few_shifts()]
+        reasons[:] = [conflict.too_few_shifts(self.shop)]
         yield 0

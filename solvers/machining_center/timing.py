@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from schemas.machining_center import MachiningCenterDraft, ToolPlan
 from solvers.machining_center.shop import CenterShop
-from solvers.reader import Reader
+from solvers.reader import Reader, positions
 
 _STARTS = ("load_start", "start", "unload_start")
 _ENDS = ("load_end", "end", "unload_end")
@@ -28,7 +28,7 @@ class Work(NamedTuple):
 
 
 def read_steps(shop: CenterShop, draft: MachiningCenterDraft, reader: Reader) -> Work:
-    task_at = {task.id: position for position, task in enumerate(shop.tasks)}
+    task_at = positions(shop.tasks)
     is_timed = any(getattr(entry, name) is not None for entry in draft.entries for name in _STARTS + _ENDS)
     steps = []
     for position, entry in enumerate(draft.entries):

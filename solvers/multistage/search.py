@@ -7,7 +7,7 @@ import numpy as np
 
 from schemas.options import MultistageOptions
 from solvers.board import Board, Plan, Point, staircase
-from solvers.kernels import NEVER, NONE, Ints, copy_into, filled, ints, kernel, zeros
+from solvers.kernels import NEVER, NONE, SLICE_WORK, Ints, copy_into, filled, ints, kernel, zeros
 from solvers.multistage import stage as stages
 from solvers.multistage.model import Model
 from solvers.multistage.stage import (
@@ -28,7 +28,6 @@ from solvers.multistage.state import BOUND, COMPLETE, DECISION, PARENT, SECOND, 
 from solvers.multistage.trail import Trail
 
 _SELECTIONS = {"fifo": stages.FIFO, "lifo": stages.LIFO, "llb": stages.LLB, "in_turn": stages.IN_TURN}
-_STEP_WORK = 1500
 _STEP_OVERHEAD = 25
 _MOST_SUCCESSOR_CELLS = 1 << 18
 _CHEAP_CELLS = 16_000
@@ -116,7 +115,7 @@ class Search(Generic[Plan]):
         )
         work = made.work + kept * (8 + states.shape[1]) // 200
         if taken:
-            self._batch = min(self._most_batch, 4 * self._batch, max(1, _STEP_WORK * taken // (work + 1)))
+            self._batch = min(self._most_batch, 4 * self._batch, max(1, SLICE_WORK * taken // (work + 1)))
         return rows, parents, self._successors[:kept], work + _STEP_OVERHEAD
 
     def admit(self, number: int, successors: Ints, parents: Ints, capacity: int) -> int:

@@ -46,6 +46,6 @@ KIND = Kind(
     freeze=frozen.freeze,
     repair=frozen.repair,
     subject="task",
-    rules=RULES,
+    dispatch_rules=RULES,
     warm_up_examples=[_WITH_CALENDAR],
 )

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.ascent import Ascent
 from solvers.board import Board
 from solvers.kernels import NEVER, Floats, Ints, filled, ints, kernel, zeros
-from solvers.kind import Activity, Steps
+from solvers.kind import Activity, Pausing
 from solvers.parallel_machines.outlook import Outlook
 from solvers.parallel_machines.problem import Plan, Problem, tardiness_loss, timed
 from solvers.parallel_machines.pseudo import NO_PRICES, Grid, Prices, PseudoSchedules, new_tables
@@ -59,7 +59,7 @@ class PricedTasks:
             yield 100 + len(prices) // 10
         yield from self._climb_on(grid, machines, Ascent(prices), board)
 
-    def tables(self) -> Steps[Prices]:
+    def tables(self) -> Pausing[Prices]:
         """What the engine needs, at the best prices so far."""
         best = self._best
         if best is None or best is self._tables[0]:

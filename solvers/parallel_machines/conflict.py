@@ -6,7 +6,7 @@ import numpy as np
 
 from schemas.base import Notice
 from solvers.kernels import NEVER, NONE, Ints, ints
-from solvers.kind import Steps
+from solvers.kind import Pausing
 from solvers.narrowing import Clashes, is_impossible
 from solvers.parallel_machines.outlook import Outlook
 from solvers.parallel_machines.problem import Problem
@@ -83,5 +83,5 @@ class TaskClashes(Clashes):
         message = f"These cannot all be done within their deadlines and their machines' hours: {listing(ids)}."
         return Notice(code="tasks_clash", message=message, ids=ids)
 
-    def quickly_impossible(self, suspects: list[int], memory: int) -> Steps[bool]:
+    def quickly_impossible(self, suspects: list[int], memory: int) -> Pausing[bool]:
         return is_impossible(model_of_subset(self.problem, self.outlook, ints(suspects)), memory)

@@ -6,10 +6,11 @@ from solvers.calendar import ALWAYS
 from solvers.freezing import Cut, Entry, time_of
 from solvers.parallel_machines.rules import Step, check
 from solvers.parallel_machines.shop import ParallelShop, Timed
+from solvers.reader import positions
 
 
 def freeze(shop: ParallelShop, cut: Cut) -> ParallelShop:
-    history, frozen, rest = cut.sort("setup_start", "end")
+    history, frozen, rest = cut.split("setup_start", "end")
     shop = _after(shop, _as_history(shop, history))
     task_at, machine_at = _positions(shop)
     cut.refuse_unknown(frozen, "task", task_at)
@@ -42,8 +43,8 @@ def repair(shop: ParallelShop) -> list[list[Step]]:
 
 
 def _positions(shop: ParallelShop) -> tuple[dict[str, int], dict[str, int]]:
-    task_at = {task.id: position for position, task in enumerate(shop.tasks)}
-    return task_at, {machine.id: position for position, machine in enumerate(shop.machines)}
+    task_at = positions(shop.tasks)
+    return task_at, positions(shop.machines)
 
 
 def _as_history(shop: ParallelShop, entries: list[Entry]) -> list[Timed]:

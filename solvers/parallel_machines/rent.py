@@ -10,7 +10,7 @@ import numpy as np
 from solvers.ascent import Ascent
 from solvers.board import Board
 from solvers.kernels import NEVER, Floats, Ints, inlined, ints, kernel, zeros
-from solvers.kind import Steps
+from solvers.kind import Pausing
 from solvers.parallel_machines.outlook import Outlook
 from solvers.parallel_machines.problem import Plan, Problem
 
@@ -95,7 +95,7 @@ def _market(problem: Problem, outlook: Outlook, sorts: Ints, span: int, periods:
 
 def bound_by_rent(
     problem: Problem, outlook: Outlook, board: Board[Plan], span: int, fine: int, rates: Floats
-) -> Steps[Floats]:
+) -> Pausing[Floats]:
     """Raises the bound, and gives what each task pays at the best rents.
 
     `rates` guesses what a tick of delay costs in each of equal parts of `span`.

@@ -8,7 +8,7 @@ from schemas.parallel_machines import ParallelMachinesDraft, ParallelMachinesKpi
 from solvers.calendar import written_pauses
 from solvers.kind import Verdict
 from solvers.parallel_machines.shop import ParallelShop, Timed
-from solvers.reader import Reader
+from solvers.reader import Reader, positions
 from solvers.timeaxis import MILLION, number, plain
 from solvers.violations import Violations, share
 
@@ -24,8 +24,8 @@ class Step(NamedTuple):
 
 
 def read_steps(shop: ParallelShop, draft: ParallelMachinesDraft, reader: Reader) -> list[Step]:
-    task_at = {task.id: position for position, task in enumerate(shop.tasks)}
-    machine_at = {machine.id: position for position, machine in enumerate(shop.machines)}
+    task_at = positions(shop.tasks)
+    machine_at = positions(shop.machines)
     steps = []
     for position, entry in enumerate(draft.entries):
         path = ("entries", position)
@@ -109,7 +109,7 @@ def _check_step(
         violations.add("deadline_missed", message, task.id)
     if machine.available_until is not None and end > machine.available_until:
         message = f"{task.id} ends after {machine.id} closes at {number(machine.available_until)}."
-        violations.add("machine_closed", message, task.id, machine.id)
+        violations.add("after_available_until", message, task.id, machine.id)
 
 
 def price(shop: ParallelShop, steps: Sequence[Timed]) -> tuple[Fraction, ParallelMachinesKpis]:

@@ -9,7 +9,7 @@ from schemas.options import Options
 from solvers.annealing import anneal
 from solvers.board import Board, Found
 from solvers.kernels import ints
-from solvers.kind import Activity, Solver, Steps
+from solvers.kind import Activity, Pausing, Solver
 from solvers.parallel_machines import conflict
 from solvers.parallel_machines.bound import PricedTasks, each_task_alone
 from solvers.parallel_machines.dispatch import DEADLINE, RULES, dispatch
@@ -58,7 +58,7 @@ class ParallelMachinesSolver(Solver[Plan]):
         yield from self.clashes.hunt(board, memory)
         yield from self.priced_tasks.climb(board, board.best.plan if board.best else self.dispatched, memory)
 
-    def model(self, board: Board[Plan]) -> Steps[MachineStages]:
+    def model(self, board: Board[Plan]) -> Pausing[MachineStages]:
         return MachineStages(self.problem, self.outlook, (yield from self.priced_tasks.tables()))
 
     def steps(self, plan: Plan) -> list[Step]:

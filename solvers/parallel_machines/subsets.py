@@ -5,7 +5,7 @@ import numpy as np
 from schemas.options import MultistageOptions
 from solvers.board import Board
 from solvers.kernels import NEVER, NONE, Ints, ints, zeros
-from solvers.kind import Activity, Steps
+from solvers.kind import Activity, Pausing
 from solvers.multistage.passes import widening_passes
 from solvers.parallel_machines.outlook import Outlook, build_outlook
 from solvers.parallel_machines.problem import Plan, Problem
@@ -59,7 +59,7 @@ def bound_by_latest_tasks(problem: Problem, outlook: Outlook, board: Board[Plan]
         count += count // 2
 
 
-def _solve_briefly(model: MachineStages, board: Board[Plan], memory: int) -> Steps[None]:
+def _solve_briefly(model: MachineStages, board: Board[Plan], memory: int) -> Pausing[None]:
     spent = 0
     for work in widening_passes(model, board, MultistageOptions(), memory):
         yield work

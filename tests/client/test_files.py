@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from app.exchange import instance_as_xlsx
-from solvers import KINDS
+from solvers.registry import KINDS
 from stagewise_client import Client
 from tests.service.harness import SHEARS, SHEARS_FILE, stagewise
 

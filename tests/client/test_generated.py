@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from solvers import KINDS
+from solvers.registry import KINDS
 from tests.service.harness import ENVIRONMENT, ROOT
 
 HERE = Path(__file__).parent

@@ -10,8 +10,8 @@ import pytest
 
 from app.exchange import import_files, instance_as_xlsx
 from schemas.base import InvalidInput
-from solvers import KINDS
 from solvers.inputs import NO_LIMITS
+from solvers.registry import KINDS
 
 EXAMPLES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parents[2] / "examples").glob("*.json")}
 MOST_BYTES = 10**8

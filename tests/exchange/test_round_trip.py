@@ -1,7 +1,7 @@
 import pytest
 
 from app.exchange import instance_as_xlsx
-from solvers import KINDS
+from solvers.registry import KINDS
 from tests.exchange.saving import EXAMPLES, as_csv, meaning, read, saved, workbook
 from tests.solvers.assembly_line import naive as line
 from tests.solvers.flow import naive as flow

@@ -4,7 +4,7 @@ import re
 import jsonschema_rs
 import pytest
 
-from solvers import KINDS
+from solvers.registry import KINDS
 from tests.service.harness import IMPOSSIBLE
 
 
@@ -64,3 +64,19 @@ def test_the_page_needs_no_other_host(api):
     assert "://" not in page
     assert len(assets) >= 2
     assert all(api.get(asset).status_code == 200 for asset in assets)
+
+
+def test_the_names_by_which_generated_clients_call_the_routes_stay(document):
+    names = {operation["operationId"] for path in document["paths"].values() for operation in path.values()}
+    released = """
+        submit_job list_jobs get_job cancel_job delete_job get_schedule get_front get_progress get_events get_gantt
+        get_schedule_csv get_schedule_xlsx create_instance import_instance list_instances get_instance get_instance_xlsx
+        delete_instance evaluate_schedule check_alive check_ready get_metrics
+    """
+    assert names >= set(released.split())
+
+
+def test_a_job_with_options_of_a_later_release_still_fits_its_type(api, document):
+    job = api.job(api.submit())
+    job["options"] |= {"algorithm": "newer", "newer_option": 1}
+    check(document, {"$ref": "#/components/schemas/Job"}, job)

@@ -12,7 +12,7 @@ from schemas.base import Notice
 from schemas.options import Options
 from schemas.result import ProgressPoint, Result, Statistics
 from solvers import read_draft, read_instance, solve
-from solvers.solve import Earlier, _units
+from solvers.solve import Earlier, _units, resume
 from solvers.timeaxis import plain
 from tests.service.harness import LINE, SHEARS, hard_instance
 
@@ -51,7 +51,7 @@ def test_an_attempt_with_no_time_claims_what_the_earlier_one_did(instance):
     first = solve(shop, options)
     claims = first.result.model_dump(include=CLAIMS)
     assert solve(shop, options, stop=stopped()).result.model_dump(include=CLAIMS) != claims
-    resumed = solve(shop, options, stop=stopped(), earlier=earlier_of(shop, first))
+    resumed = resume(earlier_of(shop, first), shop, options, stop=stopped())
     assert (resumed.result.model_dump(include=CLAIMS), resumed.schedule) == (claims, first.schedule)
 
 
@@ -66,13 +66,13 @@ def test_an_interruption_at_any_point_hides_no_part_of_the_front(seed):
     starts = [earlier_of(shop, solve(shop, Options(work_limit=work, threads=1))) for work in (1, 3000, 30_000)]
     starts.append(Earlier(whole.result, list(earlier_of(shop, whole).schedules)[:2]))
     for earlier in starts:
-        assert values(solve(shop, Options(threads=1), earlier=earlier)) == values(whole)
+        assert values(resume(earlier, shop, Options(threads=1))) == values(whole)
 
 
 def test_a_long_front_does_not_hold_up_a_stop():
     shop = read_instance(LINE)
     earlier = earlier_of(shop, solve(shop))
-    solve(shop, stop=stopped(), earlier=earlier)
+    resume(earlier, shop, stop=stopped())
     assert len(list(earlier.schedules)) == 3
 
 
@@ -88,5 +88,5 @@ def test_a_proof_of_infeasibility_is_kept():
     tasks = [{"id": name, "durations": {"one": 10, "two": 10}, "deadline": 15} for name in "abc"]
     shop = read_instance({"kind": "parallel_machines", "machines": [{"id": "one"}, {"id": "two"}], "tasks": tasks})
     assert solve(shop, stop=stopped()).result.quality == "unknown"
-    result = solve(shop, stop=stopped(), earlier=earlier_of(shop, solve(shop))).result
+    result = resume(earlier_of(shop, solve(shop)), shop, stop=stopped()).result
     assert (result.quality, bool(result.reasons)) == ("infeasible", True)

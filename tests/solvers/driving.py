@@ -5,9 +5,10 @@ import json
 from pathlib import Path
 
 from schemas.options import MultistageOptions, Options
-from solvers import KINDS, evaluate, read_draft, read_instance, solve
+from solvers import evaluate, read_draft, read_instance, solve
 from solvers.board import Board
 from solvers.multistage.passes import exact_search, widening_passes
+from solvers.registry import KINDS
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MEMORY = 64 << 20

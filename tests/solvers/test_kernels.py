@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from solvers import KINDS
+from solvers.registry import KINDS
 
 ROOT = Path(__file__).parents[2]
 

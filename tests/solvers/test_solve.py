@@ -5,9 +5,10 @@ import pytest
 
 from benchmarks import generated
 from schemas.options import Options
-from solvers import KINDS, read_draft, read_instance, solve
+from solvers import read_draft, read_instance, solve
 from solvers.board import Board, Found, UnsoundResult
 from solvers.outcome import error_bound
+from solvers.registry import KINDS
 from tests.solvers.driving import codes, example, solved
 
 HARD = generated.parallel_machines(80, 4)

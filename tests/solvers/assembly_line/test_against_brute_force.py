@@ -104,7 +104,7 @@ def test_an_exchange_keeps_precedence_and_is_priced_exactly():
     for seed in range(10):
         trial = Trial(generated.assembly_line(random.Random(seed).randint(2, 90), seed), [])
         problem, dice = trial.solver.problem, new_dice(seed)
-        line = moves.line_of(problem, trial.solver.outlook.by_deadline)
+        line = moves.lineup_of(problem, trial.solver.outlook.by_deadline)
         for _ in range(200):
             exchange, change, tried = moves.propose(problem, line, zeros(0, 0), dice, True)
             if tried:
@@ -112,7 +112,7 @@ def test_an_exchange_keeps_precedence_and_is_priced_exactly():
                 moves.apply_exchange(problem, line, exchange, True)
                 found = priced_feasible(problem, line.batch[1:-1].copy())
                 assert (found.cost, found.second) == (cost, makespan)
-                assert moves.line_of(problem, found.plan).overrun[-1] == overrun
+                assert moves.lineup_of(problem, found.plan).overrun[-1] == overrun
                 exchanges += 1
         verdict = trial.kind.check(trial.shop, trial.solver.steps(line.batch[1:-1]))
         assert {violation.code for violation in verdict.violations} <= {"deadline_missed"}

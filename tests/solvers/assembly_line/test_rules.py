@@ -75,6 +75,12 @@ def test_a_clash_is_found_among_many_other_batches():
     assert (result.quality, result.reasons[0].ids) == ("infeasible", ["slow", "fast"])
 
 
+def test_too_much_work_in_a_period_is_an_overload():
+    end = solved(line({"id": "A"})).schedule.entries[0].end
+    result = solved(line({"id": "A", "deadline": end}, {"id": "B", "deadline": end})).result
+    assert [(reason.code, reason.ids) for reason in result.reasons] == [("overload", ["A", "B"])]
+
+
 def test_a_whole_front_can_be_the_warm_start():
     shop = read_instance(example("line"))
     first = solve(shop)

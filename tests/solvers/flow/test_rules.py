@@ -3,7 +3,7 @@ import pytest
 from schemas.base import InvalidInput
 from schemas.options import Options
 from solvers import Limits, read_draft, read_instance, solve
-from tests.solvers.driving import codes, evaluated, example, solved
+from tests.solvers.driving import Trial, codes, evaluated, example, solved
 from tests.solvers.flow.naive import true_front
 
 
@@ -167,3 +167,29 @@ def test_no_schedule_meets_a_demand_for_raw_material_that_is_not_there():
     assert codes(evaluated(cell, entries).violations) == ["material_shortage"]
     shop = read_instance(cell)
     assert solve(shop, initial_schedule=read_draft(shop, {"entries": entries})).result.quality == "infeasible"
+
+
+def bound_by_loads(machines, steps, **more):
+    orders = [
+        {
+            "id": order,
+            "quantity": 20,
+            "operations": [{"id": f"{order}.{step}", "family": order, "on": on} for step, on in enumerate(steps)],
+        }
+        for order in "ABCD"
+    ]
+    trial = Trial({"kind": "forge", "machines": machines, "orders": orders, **more}, [])
+    board = trial.watch(trial.solver.loads.climb(board := trial.board()), board)
+    return board.standing.bound * trial.solver.unit
+
+
+def test_a_family_pays_its_set_up_at_the_press_although_the_furnace_needs_none():
+    machines = [{"id": "furnace"}, {"id": "press", "initial_family": "other"}]
+    steps = [{"furnace": {"unit_time": 1}}, {"press": {"unit_time": 5}}]
+    assert bound_by_loads(machines, steps, setups=[{"machines": ["press"], "default": 30}]) == 1 + 4 * (30 + 20 * 5)
+
+
+def test_the_bound_sees_that_one_of_three_presses_is_slower():
+    machines = [{"id": "saw"}, *({"id": name, "type": "press"} for name in ("one", "two", "slow"))]
+    steps = [{"saw": {"unit_time": 1}}, {"press": {"unit_time": 10}, "slow": {"unit_time": 20}}]
+    assert 0.99 * 321 <= bound_by_loads(machines, steps) <= 321 == 1 + 4 * 20 * 10 / 2.5

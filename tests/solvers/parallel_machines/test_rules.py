@@ -48,7 +48,7 @@ def test_a_set_up_may_come_before_the_release_and_counts_as_idle():
         ([{"task": "A", "start": 5, "end": 14}, {"task": "B"}], ["wrong_duration"]),
         ([{"task": "A"}, {"task": "B", "setup_start": 19, "start": 20}], ["wrong_setup"]),
         ([{"task": "B"}, {"task": "A"}], ["deadline_missed"]),
-        ([{"task": "A"}, {"task": "B", "start": 45}], ["machine_closed"]),
+        ([{"task": "A"}, {"task": "B", "start": 45}], ["after_available_until"]),
         ([{"task": "B", "start": 18}, {"task": "A", "start": 5}], []),
     ],
 )

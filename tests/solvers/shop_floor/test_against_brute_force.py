@@ -6,7 +6,8 @@ import pytest
 
 from schemas.options import MultistageOptions, Options
 from schemas.replan import Freeze
-from solvers import KINDS, evaluate, read_draft, read_instance, replan, solve
+from solvers import evaluate, read_draft, read_instance, replan, solve
+from solvers.registry import KINDS
 from tests.solvers.assembly_line.naive import random_instance as random_line
 from tests.solvers.driving import Trial
 from tests.solvers.flow.naive import random_cell, random_forge

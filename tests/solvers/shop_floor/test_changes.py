@@ -7,7 +7,8 @@ import pytest
 from schemas.base import InvalidInput
 from schemas.options import Options
 from schemas.replan import Freeze
-from solvers import KINDS, read_draft, read_instance, replan, solve
+from solvers import read_draft, read_instance, replan, solve
+from solvers.registry import KINDS
 from tests.solvers.shop_floor.test_against_brute_force import entries_of, with_calendars
 
 WORK = ("tasks", "batches", "orders", "operations")

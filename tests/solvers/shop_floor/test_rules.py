@@ -115,6 +115,11 @@ def test_history_may_be_gone_from_the_instance_but_running_work_may_not():
     assert times(replanned(later, old, now=13))["C"] == (14, 15, False)
 
 
+def test_an_id_to_unfreeze_may_be_a_number_like_any_other():
+    instance = one_machine((4711, 3, {}))
+    assert times(replanned(instance, solved(instance), now=8, unfreeze=[4711])) == {"4711": (8, 11, False)}
+
+
 def test_frozen_work_that_cannot_start_any_more_is_named():
     instance = one_machine(("A", 2, {"due": 0, "tardiness_cost": 9}), ("B", 3, {"due": 0}))
     old = solved(instance)

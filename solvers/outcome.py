@@ -60,7 +60,7 @@ class Reporter:
         self.warnings = list(shop.warnings)
         self.reasons: list[Notice] = []
         self.check_seconds = 0.0
-        """How long the slowest check of one schedule took."""
+        """The slowest check of one schedule, without its waits for the GIL: the last check will have none."""
         self._progress: list[ProgressPoint] = []
         self._verdicts: dict[Found[Any], Verdict] = {}
         self._front: tuple[object, BaseModel | None] = (None, None)
@@ -154,7 +154,7 @@ class Reporter:
 
     def _verdict(self, found: Found[Any]) -> Verdict:
         if found not in self._verdicts:
-            began = time.monotonic()
+            began = time.thread_time()
             verdict = self.kind.check(self.shop, self.solver.steps(found.plan))
             if verdict.violations:
                 raise UnsoundResult(f"the checker refused a schedule: {verdict.violations[0].message}")
@@ -162,5 +162,5 @@ class Reporter:
             if claimed != (verdict.objective, verdict.secondary):
                 raise UnsoundResult(f"the search priced a schedule at {claimed}, the checker at {verdict.objective}")
             self._verdicts[found] = verdict
-            self.check_seconds = max(self.check_seconds, time.monotonic() - began)
+            self.check_seconds = max(self.check_seconds, time.thread_time() - began)
         return self._verdicts[found]

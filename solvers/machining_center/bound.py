@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from solvers.kernels import NEVER, Ints, kernel
+from solvers.board import Board
+from solvers.kernels import NEVER, Ints, ints, kernel
+from solvers.kind import Activity
 from solvers.machining_center.outlook import Outlook, pour
 from solvers.machining_center.problem import Hours, Problem, exists, span
 
@@ -62,8 +64,9 @@ def _fewest_bins(sizes: Ints, capacity: int) -> int:
     return bins
 
 
-def _by_bin_packing(problem: Problem, cutting: Hours) -> int:
-    """The start of the last shift that is needed, if all were as long as the longest, plus one task."""
+def _by_bin_packing(problem: Problem, outlook: Outlook) -> int:
+    """The start of the last shift that is needed, if all were as long as the longest, plus one task and its tail."""
+    cutting = outlook.cutting
     lengths, sizes = cutting.closes - cutting.opens, problem.machining[problem.machining > 0]
     if not len(sizes) or (len(lengths) == 1 and not cutting.period):
         return 0
@@ -71,7 +74,30 @@ def _by_bin_packing(problem: Problem, cutting: Hours) -> int:
     repeats, place = divmod(_fewest_bins(sizes, int(lengths.max())) - 1, len(usable))
     if repeats and not cutting.period:
         return NEVER
-    return int(cutting.opens[usable[place]] + repeats * cutting.period + sizes.min())
+    return int(
+        cutting.opens[usable[place]]
+        + repeats * cutting.period
+        + (problem.machining + outlook.tail)[problem.machining > 0].min()
+    )
+
+
+def fill_last_shift(problem: Problem, cutting: Hours, board: Board[Ints]) -> Activity:
+    """Refutes makespans by bin packing. The part of its shift that a makespan leaves unused counts as one more task."""
+    lengths, sizes = cutting.closes - cutting.opens, problem.machining[problem.machining > 0]
+    if not len(sizes) or (len(lengths) == 1 and not cutting.period):
+        return
+    highest, capacity, opens = board.standing.least_cost, int(lengths.max()), cutting.opens[lengths > 0]
+    while board.standing.bound < highest < NEVER:
+        makespan = (board.standing.bound + highest) // 2
+        times_opened = (
+            np.maximum(0, -((opens - makespan) // cutting.period)) if cutting.period else ints(opens < makespan)
+        )
+        latest = (opens + (times_opened - 1) * cutting.period).max(where=times_opened > 0, initial=makespan - capacity)
+        if _fewest_bins(np.append(sizes, max(0, latest + capacity - makespan)), capacity) > times_opened.sum():
+            board.raise_bound(makespan + 1)
+        else:
+            highest = makespan
+        yield 5000 + 2 * len(sizes)
 
 
 def _by_handling(problem: Problem, outlook: Outlook) -> int:
@@ -91,7 +117,7 @@ def lower_bound(problem: Problem, outlook: Outlook) -> int:
         int((outlook.earliest_start + problem.machining + outlook.tail).max()),
         _work_between(problem, outlook, beginnings, np.argsort(-outlook.tail)),
         _with_end_losses(problem, outlook.cutting),
-        _by_bin_packing(problem, outlook.cutting),
+        _by_bin_packing(problem, outlook),
         _by_handling(problem, outlook),
     )
     return min(NEVER, max(bounds))

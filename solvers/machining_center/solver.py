@@ -11,13 +11,14 @@ from solvers.clocks import FAR
 from solvers.kernels import NEVER, Ints, ints
 from solvers.kind import Activity, Pausing, Solver
 from solvers.machining_center import conflict
-from solvers.machining_center.bound import lower_bound
+from solvers.machining_center.bound import fill_last_shift, lower_bound
 from solvers.machining_center.dispatch import dispatch
 from solvers.machining_center.improve import ShiftWalk
 from solvers.machining_center.outlook import build_outlook
 from solvers.machining_center.problem import LOAD_START, Problem, build_problem, makespan_of
 from solvers.machining_center.shop import CenterShop, Timed
 from solvers.machining_center.stages import CenterStages
+from solvers.machining_center.subsets import bound_by_latest_tasks
 from solvers.machining_center.timing import Step, Work
 from solvers.timeaxis import MILLION
 
@@ -52,7 +53,8 @@ class MachiningCenterSolver(Solver[Ints]):
         yield from anneal(ShiftWalk(self.problem, self.outlook, board, seed), seed)
 
     def bound(self, board: Board[Ints], memory: int) -> Activity:
-        yield 0
+        yield from bound_by_latest_tasks(self.problem, self.outlook, board, memory)
+        yield from fill_last_shift(self.problem, self.outlook.cutting, board)
 
     def model(self, board: Board[Ints]) -> Pausing[CenterStages]:
         yield 50

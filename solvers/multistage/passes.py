@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from schemas.options import MultistageOptions
-from solvers.board import Board, Plan
+from solvers.board import Board, Plan, Standing
 from solvers.kernels import NEVER, Ints
 from solvers.multistage import stage as stages
 from solvers.multistage.model import Model
@@ -16,6 +16,7 @@ from solvers.multistage.trail import warm_up_trail
 
 _DEEP_BATCH = 16
 _WORK_BETWEEN_BOUNDS = 2000
+_BRIEF_WORK = 400_000
 _WIDENING = 4
 _WORK_AROUND_A_STAGE = 120
 _MOST_WIDTH = 1 << 20
@@ -178,3 +179,14 @@ def widening_passes(
             width *= _WIDENING * min(4, 1 + _WORK_AROUND_A_STAGE * model.stages // spent)
         elif not (model.two_criteria and board.standing.optimal):
             return
+
+
+def solve_briefly(model: Model[Plan], memory: int) -> Generator[int, None, Standing[Plan]]:
+    """For a relaxation, on a board of its own. Its bound is true whether or not it is settled."""
+    board: Board[Plan] = Board()
+    spent = 0
+    for work in widening_passes(model, board, MultistageOptions(), memory):
+        yield work
+        if (spent := spent + work) > _BRIEF_WORK:
+            break
+    return board.standing

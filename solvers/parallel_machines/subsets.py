@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from schemas.options import MultistageOptions
 from solvers.board import Board
 from solvers.kernels import NEVER, NONE, Ints, ints, zeros
-from solvers.kind import Activity, Pausing
-from solvers.multistage.passes import widening_passes
+from solvers.kind import Activity
+from solvers.multistage.passes import solve_briefly
 from solvers.parallel_machines.outlook import Outlook, build_outlook
 from solvers.parallel_machines.problem import Plan, Problem
 from solvers.parallel_machines.stages import MachineStages
 from solvers.setups import dense_setups
 
 _MOST_LATE_TASKS = 64
-_WORK_FOR_ONE_SUBSET = 400_000
 
 
 def model_of_subset(problem: Problem, outlook: Outlook, tasks: Ints) -> MachineStages:
@@ -50,18 +48,9 @@ def bound_by_latest_tasks(problem: Problem, outlook: Outlook, board: Board[Plan]
     count = 4
     while count <= min(_MOST_LATE_TASKS, len(latest_first) * 3 // 4) and not board.standing.settled:
         excess = int(not_idle[latest_first[count:]].sum())
-        part_board: Board[Plan] = Board()
-        yield from _solve_briefly(model_of_subset(narrowed, outlook, latest_first[:count]), part_board, memory)
-        bound = part_board.standing.bound
+        standing = yield from solve_briefly(model_of_subset(narrowed, outlook, latest_first[:count]), memory)
+        bound = standing.bound
         board.raise_bound(bound if bound == NEVER else max(0, bound - excess))
-        if not part_board.standing.settled or 2 * (bound - excess) < (board.best.cost if board.best else 0):
+        if not standing.settled or 2 * (bound - excess) < (board.best.cost if board.best else 0):
             return
         count += count // 2
-
-
-def _solve_briefly(model: MachineStages, board: Board[Plan], memory: int) -> Pausing[None]:
-    spent = 0
-    for work in widening_passes(model, board, MultistageOptions(), memory):
-        yield work
-        if (spent := spent + work) > _WORK_FOR_ONE_SUBSET:
-            return

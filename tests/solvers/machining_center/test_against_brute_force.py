@@ -1,8 +1,14 @@
+import random
+
+import numpy as np
 import pytest
 
 from schemas.options import MultistageOptions, Options
 from solvers import evaluate, read_draft, read_instance, solve
-from tests.solvers.driving import ENGINE_SETTINGS, Trial, evaluated, solved
+from solvers.machining_center.bound import fill_last_shift
+from solvers.machining_center.subsets import model_of_subset
+from solvers.multistage.passes import solve_briefly
+from tests.solvers.driving import ENGINE_SETTINGS, MEMORY, Trial, evaluated, finish, solved
 from tests.solvers.machining_center.naive import random_instance, true_front
 
 
@@ -36,6 +42,45 @@ def test_the_first_bound_is_true_on_larger_instances():
             trial.watch(trial.solver.improve(board, 0), board, 14)
             assert not trial.solver.obstacles()
             assert trial.solver.least_makespan <= board.best.cost
+
+
+def test_no_subset_of_the_tasks_ends_later_than_all_of_them():
+    compared = 0
+    for seed in range(5000, 5150):
+        trial = trial_of(seed)
+        problem, outlook = trial.solver.problem, trial.solver.outlook
+        if trial.front and len(problem.load) > 2:
+            tasks = np.sort(np.random.default_rng(seed).permutation(len(problem.load))[2:])
+            standing = finish(solve_briefly(model_of_subset(problem, outlook, tasks), MEMORY))
+            assert standing.settled and standing.bound <= trial.front[0][0]
+            compared += 1
+    assert compared > 30
+
+
+def test_packing_the_last_shift_never_passes_the_optimum():
+    raised = 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        shifts = [{"start": start, "end": start + rng.choice([20, 20, 20, 14, 3])} for start in (0, 20, 50)]
+        plain = {"load_time": 0, "unload_time": 0, "release": 0, "after": []}
+        tasks = [{"id": str(task), "machining_time": rng.randint(4, 14), **plain} for task in range(5)]
+        instance = {
+            "kind": "machining_center",
+            "shifts": shifts[: rng.randint(1, 3)],
+            "repeat_every": 70,
+            "pallets": 1,
+            "startup_time": 0,
+            "shutdown_time": 0,
+            "tasks": tasks,
+        }
+        trial = Trial(instance, true_front(instance))
+        if trial.front:
+            board, solver = trial.board(), trial.solver
+            trial.watch(solver.dispatch(board, Options()), board)
+            solver.first_bound(board)
+            trial.watch(fill_last_shift(solver.problem, solver.outlook.cutting, board), board)
+            raised += board.standing.bound > solver.least_makespan
+    assert raised > 10
 
 
 def test_every_algorithm_is_honest_and_its_schedule_can_be_posted_back():

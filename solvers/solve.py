@@ -32,6 +32,7 @@ _LEAST_MEMORY = 8 << 20
 _USUALLY_HELD = 400 << 20
 _KEPT_FOR_CHECKING = 64 << 20
 _REPORT_SECONDS = 0.1
+_SOON_SECONDS = 0.02
 _DRAW_BACK_SECONDS = 0.2
 _warm_kinds: set[str] = set()
 
@@ -200,6 +201,9 @@ class _Run:
         if reason := run_lanes([self.solver.dispatch(self.board, self.options)], self._judge, self._watch):
             return reason
         self.reporter.note_progress(self.referee.seconds)
+        if self.referee.seconds > _SOON_SECONDS:
+            # Checking a large schedule takes much longer beside the searches, and someone may be waiting for the first.
+            self._watch()
         lanes = lanes_for(self.solver, self.board, self.options, self._free_memory())
         if not lanes:
             return "finished"

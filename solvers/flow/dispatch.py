@@ -19,6 +19,7 @@ from solvers.flow.problem import (
     setup_for,
     start_and_end,
 )
+from solvers.flow.queues import Queues, best_waiting, enter, new_queues
 from solvers.kernels import NEVER, NONE, Floats, Ints, filled, inlined, kernel, zeros
 from solvers.precedence import Links
 
@@ -29,7 +30,8 @@ LOYALTY, COMPANY, FULL_LOAD, SUPPLY = range(TASTES := 4)
 """For staying with the present family; for each other machine that is on the operation; for the share of a full load
 that waits; and for the share of all that is left that waits."""
 
-_NOW, _LOADS, _UNITS_LEFT, _ARRIVED = range(4)
+_NOW, _LOADS, _UNITS_LEFT, _ARRIVED, _HAS_BEGUN = range(5)
+_LOOKS_THROUGH_QUEUES = 300
 _LOOKS_IN_ONE_STEP = 1_500_000
 _LOOKS_PER_WORK = 400
 
@@ -64,6 +66,7 @@ class Floor(NamedTuple):
     """(operations + 1,): on how many machines each is the last."""
     awake: Ints
     """(machines,): free, and may have something new to do. Only these look at their operations."""
+    queues: Queues
 
 
 def priorities_for(problem: Problem, outlook: Outlook, rule: str, machine_rule: str) -> Priorities:
@@ -79,22 +82,32 @@ def priorities_for(problem: Problem, outlook: Outlook, rule: str, machine_rule: 
     return Priorities(fixed, per_unit, tastes, turn, machine_rule == "least_loaded")
 
 
+@kernel
+def _requeue(problem: Problem, priorities: Priorities, floor: Floor, operation: int) -> None:
+    left, waiting = floor.left[operation], floor.stock[problem.input[operation]]
+    for way in range(problem.ways.first[operation], problem.ways.first[operation + 1]):
+        enter(floor.queues, way, left > 0 and waiting > 0, priorities.fixed[way] + priorities.per_unit[way] * left)
+
+
 @inlined
-def _stock_up(problem: Problem, takers: Links, floor: Floor, item: int, quantity: int) -> None:
+def _stock_up(problem: Problem, takers: Links, priorities: Priorities, floor: Floor, item: int, quantity: int) -> None:
     ways = problem.ways
-    if floor.stock[item] == 0:
+    floor.stock[item] += quantity
+    if floor.stock[item] == quantity:
         for taker in takers.to[takers.first[item] : takers.first[item + 1]]:
+            if len(floor.queues.tree):
+                _requeue(problem, priorities, floor, taker)
             for way in range(ways.first[taker], ways.first[taker + 1]):
                 floor.awake[ways.machine[way]] |= floor.event[ways.machine[way]] == NEVER
-    floor.stock[item] += quantity
 
 
 @inlined
-def _deliver(problem: Problem, takers: Links, floor: Floor, plan: Ints, machine: int) -> None:
+def _deliver(problem: Problem, takers: Links, priorities: Priorities, floor: Floor, plan: Ints, machine: int) -> None:
     row = floor.load[machine]
     floor.event[machine], floor.load[machine], floor.awake[machine] = NEVER, NONE, True
     if row != NONE:
-        _stock_up(problem, takers, floor, problem.output[problem.ways.operation[plan[row, WAY]]], plan[row, QUANTITY])
+        item = problem.output[problem.ways.operation[plan[row, WAY]]]
+        _stock_up(problem, takers, priorities, floor, item, plan[row, QUANTITY])
 
 
 @inlined
@@ -126,6 +139,21 @@ def _best_way(problem: Problem, floor: Floor, priorities: Priorities, machine: i
 
 
 @inlined
+def _best_queued(problem: Problem, floor: Floor, priorities: Priorities, machine: int) -> int:
+    """As `_best_way` with loyalty as the only taste, which is all that the rules have."""
+    queues, family = floor.queues, floor.family[machine]
+    while True:
+        best, loyal = best_waiting(queues, machine, family, True), best_waiting(queues, machine, family, False)
+        if loyal != NONE:
+            score = queues.score[loyal] + priorities.tastes[machine, LOYALTY]
+            best = loyal if (score, best) > (queues.score[best], loyal) else best
+        if best == NONE or floor.stock[problem.input[problem.ways.operation[best]]]:
+            return best
+        # Another operation has taken the last of its material.
+        _requeue(problem, priorities, floor, problem.ways.operation[best])
+
+
+@inlined
 def _start(problem: Problem, floor: Floor, plan: Ints, way: int) -> None:
     now, row = floor.clock[_NOW], floor.clock[_LOADS]
     operation, machine = problem.ways.operation[way], problem.ways.machine[way]
@@ -149,7 +177,10 @@ def _start(problem: Problem, floor: Floor, plan: Ints, way: int) -> None:
 @kernel
 def _advance(problem: Problem, takers: Links, priorities: Priorities, floor: Floor, plan: Ints) -> int:
     """Goes on until all is started, the plan is full or the step is long enough. Gives how many things it looked at."""
-    looks, machines = 0, len(floor.free)
+    looks, machines, has_queues = 0, len(floor.free), len(floor.queues.tree) > 0
+    for operation in range(len(floor.left) if has_queues and not floor.clock[_HAS_BEGUN] else 0):
+        _requeue(problem, priorities, floor, operation)
+    floor.clock[_HAS_BEGUN] = True
     while floor.clock[_UNITS_LEFT] and floor.clock[_LOADS] < len(plan) and looks < _LOOKS_IN_ONE_STEP:
         machine = _next_chooser(floor, priorities)
         looks += machines
@@ -160,21 +191,27 @@ def _advance(problem: Problem, takers: Links, priorities: Priorities, floor: Flo
             floor.clock[_NOW] = now
             for machine in range(machines):
                 if floor.event[machine] == now:
-                    _deliver(problem, takers, floor, plan, machine)
+                    _deliver(problem, takers, priorities, floor, plan, machine)
             while floor.clock[_ARRIVED] < len(problem.arrivals) and problem.arrivals[floor.clock[_ARRIVED], 0] == now:
                 _, item, quantity = problem.arrivals[floor.clock[_ARRIVED]]
-                _stock_up(problem, takers, floor, item, quantity)
+                _stock_up(problem, takers, priorities, floor, item, quantity)
                 floor.clock[_ARRIVED] += 1
             continue
         if problem.has_calendars and open_from(problem, machine, floor.clock[_NOW]) > floor.clock[_NOW]:
             floor.awake[machine], floor.event[machine] = False, open_from(problem, machine, floor.clock[_NOW])
             continue
-        floor.awake[machine], way = False, _best_way(problem, floor, priorities, machine)
-        looks += problem.ways.of_machine.first[machine + 1] - problem.ways.of_machine.first[machine]
+        floor.awake[machine] = False
+        if has_queues:
+            way, looks = _best_queued(problem, floor, priorities, machine), looks + _LOOKS_THROUGH_QUEUES
+        else:
+            way = _best_way(problem, floor, priorities, machine)
+            looks += problem.ways.of_machine.first[machine + 1] - problem.ways.of_machine.first[machine]
         if way != NONE:
             _start(problem, floor, plan, way)
+            if has_queues:
+                _requeue(problem, priorities, floor, problem.ways.operation[way])
             if floor.free[machine] == floor.clock[_NOW]:
-                _deliver(problem, takers, floor, plan, machine)
+                _deliver(problem, takers, priorities, floor, plan, machine)
     return looks
 
 
@@ -182,7 +219,7 @@ def dispatch(problem: Problem, outlook: Outlook, priorities: Priorities) -> Gene
     """Gives the plan, and the work of the last step, so that a caller can offer the plan before it pauses."""
     machines = len(problem.opens)
     floor = Floor(
-        clock=np.array([0, 0, outlook.total_units, 0]),
+        clock=np.array([0, 0, outlook.total_units, 0, False]),
         left=problem.units.copy(),
         stock=problem.on_hand.copy(),
         free=problem.opens.copy(),
@@ -193,6 +230,7 @@ def dispatch(problem: Problem, outlook: Outlook, priorities: Priorities) -> Gene
         operation=filled(NONE, machines),
         crew=zeros(len(problem.units) + 1),
         awake=zeros(machines),
+        queues=new_queues(problem),
     )
     plan = np.empty((outlook.usual_loads, COLUMNS), np.int64)
     while True:

@@ -57,7 +57,7 @@ def _movements(shop: FlowShop, steps: list[Timed]) -> _Movements:
         begins, end = _units_of_runs(shop, steps, entry, earlier)
         operation, taken, quantity = operation[entry], np.where(earlier, begins, taken[entry]), np.ones_like(entry)
     # Deliveries serve what begins at the same instant.
-    # Pausing that take no time go in their order, or two of them could feed each other.
+    # Steps that take no time go in their order, or two of them could feed each other.
     is_instant = taken == end
     inputs, outputs = np.array([(each.input, each.output) for each in shop.operations], np.int64).reshape(-1, 2).T
     time, item, arriving = np.array(shop.arrivals, np.int64).reshape(-1, 3).T

@@ -16,17 +16,19 @@ class _Floor:
         self.free = [machine.available_from for machine in shop.machines]
         self.taker = {operation.input: operation for operation in shop.operations}
         self.left = {operation.input: operation.units for operation in shop.operations}
-        self.waiting = {item for item in self.taker if self.stock[item] and self.left[item]}
-        self.arrived = set(self.waiting)
+        self.waiting: list[set[int]] = [set() for _ in shop.machines]
+        """The items that each machine could take."""
+        self.arrived: set[int] = set()
         self._blamed: set[int] = set()
+        for item in self.taker:
+            self.move(item, 0)
 
     def move(self, item: int, change: int) -> None:
         self.stock[item] += change
-        if self.stock[item] > 0 and self.left.get(item, 0) > 0:
-            self.waiting.add(item)
-            self.arrived.add(item)
-        else:
-            self.waiting.discard(item)
+        mark = set.add if self.stock[item] > 0 and self.left.get(item, 0) > 0 else set.discard
+        mark(self.arrived, item)
+        for machine in self.taker[item].on if item in self.taker else ():
+            mark(self.waiting[machine], item)
 
     def most(self, load: Timed) -> int:
         capacity = times_of(self.shop, load.operation, load.machine).capacity
@@ -59,15 +61,15 @@ class _Floor:
 
     def look_for_idlers(self, now: int, just_freed: list[int]) -> None:
         """A machine can only have begun to idle if it has just come free, or if material has just arrived."""
-        pairs = [(machine, item) for machine in just_freed if self.free[machine] <= now for item in self.waiting]
-        pairs += [(machine, item) for item in self.arrived & self.waiting for machine in self.taker[item].on]
+        suspects = [*just_freed, *(machine for item in self.arrived for machine in self.taker[item].on)]
         self.arrived.clear()
-        for machine, item in pairs:
+        for machine in suspects:
+            if self.free[machine] > now or not self.waiting[machine] or machine in self._blamed:
+                continue
             calendar = self.shop.machines[machine].calendar
-            is_free = self.free[machine] <= now == calendar.start_at(calendar.worked(now))
-            if is_free and machine in self.taker[item].on and machine not in self._blamed:
+            if now == calendar.start_at(calendar.worked(now)):
                 self._blamed.add(machine)
-                idler, operation = self.shop.machines[machine].id, self.taker[item].id
+                idler, operation = self.shop.machines[machine].id, self.taker[min(self.waiting[machine])].id
                 message = f"{idler} is free at {number(now)} while material waits for {operation}."
                 self.violations.add("machine_waits", message, idler, operation)
 

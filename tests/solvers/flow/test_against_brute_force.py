@@ -8,7 +8,8 @@ from benchmarks import generated
 from schemas.options import MultistageOptions, Options
 from solvers import evaluate, read_draft, read_instance, solve
 from solvers.board import Found
-from solvers.flow import graph, stages
+from solvers.flow import graph, queues, stages
+from solvers.flow.dispatch import MACHINE_RULES, RULES, dispatch, priorities_for
 from solvers.flow.improve import LotSearch
 from solvers.flow.lots import peg, plan_of, split
 from solvers.flow.problem import makespan_of
@@ -74,6 +75,18 @@ def test_a_search_of_events_alone_claims_nothing_where_set_ups_are_lost(monkeypa
     monkeypatch.setattr(stages, "_MOST_TICKS", 0)
     for seed in range(3000, 3100):
         trial_of("set-up lost", seed).check_engine(MultistageOptions())
+
+
+def test_the_rules_choose_the_same_from_queues_as_from_looking_at_every_way(monkeypatch):
+    tiny = [MODES[mode](seed) for mode in MODES for seed in range(60)]
+    for instance in (*tiny, generated.forge(30), generated.single_load_forge(40), generated.wip_cell(3000)):
+        solver = Trial(instance, []).solver
+        for rule, machine_rule in zip(RULES, MACHINE_RULES * 2, strict=False) if not solver.obstacles() else ():
+            priorities, plans = priorities_for(solver.problem, solver.outlook, rule, machine_rule), []
+            for most in (10**9, 0):
+                monkeypatch.setattr(queues, "_MOST_WAYS_TO_SCAN", most)
+                plans.append(finish(dispatch(solver.problem, solver.outlook, priorities))[0])
+            assert np.array_equal(*plans)
 
 
 def job_shop(seed):

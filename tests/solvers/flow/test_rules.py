@@ -1,5 +1,9 @@
+import itertools
+import sys
+
 import pytest
 
+from benchmarks import generated
 from schemas.base import InvalidInput
 from schemas.options import Options
 from solvers import Limits, read_draft, read_instance, solve
@@ -193,3 +197,19 @@ def test_the_bound_sees_that_one_of_three_presses_is_slower():
     machines = [{"id": "saw"}, *({"id": name, "type": "press"} for name in ("one", "two", "slow"))]
     steps = [{"saw": {"unit_time": 1}}, {"press": {"unit_time": 10}, "slow": {"unit_time": 20}}]
     assert 0.99 * 321 <= bound_by_loads(machines, steps) <= 321 == 1 + 4 * 20 * 10 / 2.5
+
+
+def test_the_work_of_dispatching_and_checking_grows_no_faster_than_the_orders():
+    def work_for(orders):
+        trial, calls = Trial(generated.forge(orders), []), itertools.count()
+        rule = Options(dispatch={"rule": "shortest", "machine_rule": "first"})
+        dispatching = sum(trial.solver.dispatch(board := trial.board(), rule))
+        steps = trial.solver.steps(board.best.plan)
+        sys.setprofile(lambda *_: next(calls))
+        try:
+            trial.kind.check(trial.shop, steps)
+        finally:
+            sys.setprofile(None)
+        return dispatching, next(calls)
+
+    assert all(large < 2.3 * small for small, large in zip(work_for(500), work_for(1000), strict=True))

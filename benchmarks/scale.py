@@ -18,6 +18,14 @@ from benchmarks.report import PAGE, write_table
 from schemas.options import MultistageOptions, Options
 from solvers import Outcome, read_instance, solve
 
+
+def _forge(orders: int, most_pieces: int) -> Json:
+    instance = generated.forge(orders)
+    for order in instance["orders"]:
+        order["quantity"] *= most_pieces // 200
+    return instance
+
+
 LADDERS: dict[str, tuple[str, list[tuple[int, ...]], Callable[..., Json]]] = {
     "parallel_machines": (
         "{:,} tasks, {} machines",
@@ -25,7 +33,7 @@ LADDERS: dict[str, tuple[str, list[tuple[int, ...]], Callable[..., Json]]] = {
         generated.parallel_machines,
     ),
     "assembly_line": ("{:,} batches", [(100,), (1000,), (10_000,), (20_000,)], generated.assembly_line),
-    "forge": ("{:,} orders", [(40,), (400,), (4000,), (4900,)], generated.forge),
+    "forge": ("{:,} orders of up to {:,}", [(40, 200), (400, 200), (4000, 200), (4900, 1400)], _forge),
     "wip_cell": ("{:,} units", [(5000,), (50_000,), (500_000,), (1_000_000,)], generated.wip_cell),
     "machining_center": (
         "{:,} tasks with ten operations",

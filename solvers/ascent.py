@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from solvers.kernels import NEVER, Floats
+from solvers.kernels import NEVER, Floats, Ints
 
 _PATIENCE = 6
 _WORTH_ANOTHER_TRY = 0.05
 """The share of the remaining gap that the last try must have closed."""
 _SMALLEST_PACE = 1e-4
+
+
+def whole_prices(prices: Floats, fine: int, most: int) -> Ints:
+    """In parts of 1 / `fine`, and at most `most` from zero, so that a bound is computed in integers."""
+    return np.maximum(np.minimum(np.rint(prices * fine), most), -most).astype(np.int64)
 
 
 class Ascent:
@@ -46,7 +51,7 @@ class Ascent:
                 self.pace, self._stalled_at = 0.1, self.best_value
         # The running mean of the subgradients estimates the violation of the best fractional solution.
         change = slope - direction
-        mix = float(np.clip(-(direction @ change) / (change @ change + 1e-12), 0.02, 0.2))
+        mix = min(max(-float(direction @ change) / (float(change @ change) + 1e-12), 0.02), 0.2)
         self._direction = direction = direction + mix * change
         if self._not_negative:
             direction = np.where((self.best_prices <= 0) & (direction < 0), 0.0, direction)

@@ -7,6 +7,7 @@ import threading
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from solvers.kernels import NEVER
@@ -62,7 +63,7 @@ class Standing(Generic[Plan]):
     floor: tuple[Point, ...] = ((0, 0),)
     """Every allowed schedule is, in both criteria, at or above one of these points."""
 
-    @property
+    @cached_property
     def points(self) -> tuple[Point, ...]:
         return tuple((found.cost, found.second) for found in self.front)
 
@@ -139,4 +140,5 @@ class Board(Generic[Plan]):
 
     def count(self, **amounts: int) -> None:
         with self._lock:
-            self.statistics.update({name: int(amount) for name, amount in amounts.items()})
+            for name, amount in amounts.items():
+                self.statistics[name] += int(amount)

@@ -39,11 +39,23 @@ def _prompt_switches() -> Iterator[None]:
             sys.setswitchinterval(usual)
 
 
-def run_lanes(lanes: Sequence[Activity], judge: Callable[[int], str | None], watch: Callable[[], None]) -> str | None:
+def run_lanes(
+    lanes: Sequence[Activity], judge: Callable[[int], str | None], watch: Callable[[], None], head_start: float = 0
+) -> str | None:
     """Runs each lane on a thread until `judge`, told of each step's work, gives a reason to stop, or all have ended.
 
     The calling thread is kept free for `watch`, so that checking and saving a schedule never holds up a search.
+    Only for the first `head_start` seconds does it run the last lane itself, alone: a tiny job ends in less time than
+    threads take to start and stop.
     """
+    until = time.monotonic() + head_start
+    while lanes and time.monotonic() < until:
+        if (work := next(lanes[-1], None)) is None:
+            lanes = lanes[:-1]
+        elif reason := judge(work):
+            return reason
+    if not lanes:
+        return None
     reasons: list[str] = []
 
     def drive(lane: Activity) -> None:

@@ -1,12 +1,13 @@
 """Changeover tables as kernels read them: indexed by family, with equal tables shared."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain, compress, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.changeover import Changeover
-from solvers.kernels import Ints, filled, inlined, ints, zeros
+from solvers.kernels import NONE, Ints, filled, inlined, ints, zeros
 
 MOST_DENSE_CELLS = 5_000_000
 
@@ -51,25 +52,31 @@ def build_setups(tables: Sequence[Changeover], families: Mapping[str, int], step
             distinct.append(table)
         table_of[machine] = distinct.index(table)
     count = len(families)
-    listed = ints(
-        [
-            (number * (count + 1) + families[before], families[after], value // step)
-            for number, table in enumerate(distinct)
-            for before, row in table.values.items()
-            if before in families
-            for after, value in row.items()
-            if after in families
-        ]
-    ).reshape(-1, 3)
-    rows, columns, values = listed[np.lexsort((listed[:, 1], listed[:, 0]))].T
+    rows, columns, values = _listed_pairs(distinct, families, step)
     default = ints([table.default // step for table in distinct])
     if len(distinct) * (count + 1) * count > MOST_DENSE_CELLS:
-        first = ints(np.searchsorted(rows, np.arange(len(distinct) * (count + 1) + 1)))
-        return Setups(count, zeros(0, 0, 0), default, first, ints(columns), ints(values)), table_of
+        order = np.lexsort((columns, rows))
+        first = ints(np.searchsorted(rows[order], np.arange(len(distinct) * (count + 1) + 1)))
+        return Setups(count, zeros(0, 0, 0), default, first, columns[order], values[order]), table_of
     dense = default[:, None, None] * (1 - np.eye(count + 1, count, dtype=np.int64))
     dense[:, count] = 0
     dense[rows // (count + 1), rows % (count + 1), columns] = values
     return dense_setups(dense), table_of
+
+
+def _listed_pairs(tables: Sequence[Changeover], families: Mapping[str, int], step: int) -> tuple[Ints, Ints, Ints]:
+    """The row (table and earlier family), the later family and the value of each pair of families that are in use."""
+    listed = {
+        number * (len(families) + 1) + families[before]: row
+        for number, table in enumerate(tables)
+        for before, row in table.values.items()
+        if before in families
+    }
+    rows = np.repeat(ints(list(listed)), ints([len(row) for row in listed.values()]))
+    columns = np.fromiter(map(families.get, chain.from_iterable(listed.values()), repeat(NONE)), np.int64, len(rows))
+    in_use = columns != NONE
+    values = compress(chain.from_iterable(row.values() for row in listed.values()), in_use.tolist())
+    return rows[in_use], columns[in_use], ints([value // step for value in values])
 
 
 def dense_setups(dense: Ints) -> Setups:

@@ -13,7 +13,7 @@ import psutil
 
 from schemas.base import Notice
 from schemas.instance import Draft
-from schemas.options import Options
+from schemas.options import MultistageOptions, Options
 from schemas.result import Result
 from solvers.board import Board
 from solvers.inputs import check_options, read_instance, steps_of
@@ -33,7 +33,9 @@ _USUALLY_HELD = 400 << 20
 _KEPT_FOR_CHECKING = 64 << 20
 _REPORT_SECONDS = 0.1
 _SOON_SECONDS = 0.02
+_ALONE_SECONDS = 0.006
 _DRAW_BACK_SECONDS = 0.2
+_NARROWEST = MultistageOptions(stage_capacity=1)
 _warm_kinds: set[str] = set()
 
 
@@ -99,6 +101,7 @@ def _exercise(shop: Shop) -> None:
         (100, solver.bound(started, _LEAST_MEMORY)),
         (8, solver.improve(started, 0)),
         (60, widening_passes(lambda: solver.model(started), Board(), options.multistage, _LEAST_MEMORY)),
+        (30, widening_passes(lambda: solver.model(started), Board(), _NARROWEST, _LEAST_MEMORY)),
         (30, exact(Board())),
     ):
         list(islice(activity, steps))
@@ -198,7 +201,7 @@ class _Run:
     def _search(self) -> str:
         if self.board.standing.settled:
             return "proved"
-        if reason := run_lanes([self.solver.dispatch(self.board, self.options)], self._judge, self._watch):
+        if reason := self._run([self.solver.dispatch(self.board, self.options)]):
             return reason
         self.reporter.note_progress(self.referee.seconds)
         if self.referee.seconds > _SOON_SECONDS:
@@ -207,8 +210,11 @@ class _Run:
         lanes = lanes_for(self.solver, self.board, self.options, self._free_memory())
         if not lanes:
             return "finished"
-        reason = run_lanes(lanes, self._judge, self._watch)
+        reason = self._run(lanes)
         return reason or ("memory_limit" if self.board.out_of_memory else "finished")
+
+    def _run(self, lanes: list[Activity]) -> str | None:
+        return run_lanes(lanes, self._judge, self._watch, _ALONE_SECONDS - self.referee.seconds)
 
     def _explain(self) -> None:
         self.reporter.reasons.append(Notice(code="no_schedule", message="No schedule keeps all the rules."))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.ascent import Ascent
+from solvers.ascent import Ascent, whole_prices
 from solvers.assembly_line.arborescence import count_followers, find_groups, new_groups, reduce_costs
 from solvers.assembly_line.outlook import Outlook, cheapest_columns
 from solvers.assembly_line.problem import Problem
@@ -103,7 +103,7 @@ class Arborescences:
 
     def _whole(self, prices: Floats) -> Ints:
         most = min(2**57 // len(prices), 4 * self.largest * self.fine * len(prices))
-        return ints(np.clip(np.rint(prices * self.fine), -most, most))
+        return whole_prices(prices, self.fine, most)
 
 
 def _cheapest(costs: Ints) -> tuple[Ints, Ints]:

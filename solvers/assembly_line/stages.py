@@ -19,6 +19,8 @@ class Survey(NamedTuple):
 
     is_open: Ints
     """(groups,): the batches, the end, and the larger groups that hold an open batch."""
+    open_batches: Ints
+    """(batches + 1,): the open batches and then the end. Testing each batch in every loop costs missed branches."""
     least_entry: Ints
     """(batches + 1,)"""
     latest_forecast: Ints
@@ -29,40 +31,40 @@ class Survey(NamedTuple):
 def _tolls_to_come(tolls: Tolls, survey: Survey) -> int:
     total = 0
     for group in range(len(tolls.toll)):
-        if survey.is_open[at(group)]:
-            total += tolls.toll[group] - (tolls.price[group] if group < len(tolls.price) - 1 else 0)
-            if tolls.within[group] != NONE:
-                survey.is_open[at(tolls.within[group])] = True
+        is_open = survey.is_open[at(group)]
+        total += is_open * (tolls.toll[at(group)] - (tolls.price[at(group)] if group < len(tolls.price) - 1 else 0))
+        if tolls.within[at(group)] != NONE:
+            survey.is_open[at(tolls.within[at(group)])] |= is_open
     return total
 
 
 @inlined
-def _reduction(tolls: Tolls, survey: Survey) -> tuple[int, int]:
+def _reduction(tolls: Tolls, survey: Survey, count: int) -> tuple[int, int]:
     """Column and then row reduction of what the tolls leave. Gives the sum and the number of entries with no way in.
 
     The end has a column of its own, so the batch that comes last is not charged for a follower.
     """
     total = shut = dearest = 0
-    for batch in range(len(tolls.ahead)):
-        if survey.is_open[at(batch)]:
-            rank = 0
-            while rank + 1 < tolls.ahead.shape[1] and not survey.is_open[at(tolls.ahead[at(batch), at(rank)])]:
-                rank += 1
-            least = survey.least_entry[batch] = tolls.ahead_cost[at(batch), at(rank)]
-            shut += least == NEVER
-            if least < NEVER:
-                total, dearest = total + least, max(dearest, least)
-    for batch in range(len(tolls.ahead) - 1):
-        if survey.is_open[at(batch)]:
-            # What lies beyond the list costs at least as much as its last entry.
-            least = min(tolls.behind_cost[batch, -1] - dearest, NEVER)
-            for rank in range(tolls.behind.shape[1]):
-                cost, other = tolls.behind_cost[at(batch), at(rank)], tolls.behind[at(batch), at(rank)]
-                if cost == NEVER or cost - dearest >= least or least <= 0:
-                    break
-                if survey.is_open[at(other)]:
-                    least = min(least, cost - survey.least_entry[other])
-            total += max(0, least) if least < NEVER // 2 else 0
+    if not len(tolls.ahead):
+        return total, shut
+    for batch in survey.open_batches[: count + 1]:
+        rank = 0
+        while rank + 1 < tolls.ahead.shape[1] and not survey.is_open[at(tolls.ahead[at(batch), at(rank)])]:
+            rank += 1
+        least = survey.least_entry[at(batch)] = tolls.ahead_cost[at(batch), at(rank)]
+        shut += least == NEVER
+        if least < NEVER:
+            total, dearest = total + least, max(dearest, least)
+    for batch in survey.open_batches[:count]:
+        # What lies beyond the list costs at least as much as its last entry.
+        least = min(tolls.behind_cost[at(batch), -1] - dearest, NEVER)
+        for rank in range(tolls.behind.shape[1]):
+            cost, other = tolls.behind_cost[at(batch), at(rank)], tolls.behind[at(batch), at(rank)]
+            if (cost == NEVER) | (cost - dearest >= least) | (least <= 0):
+                break
+            left = cost - survey.least_entry[at(other)]
+            least = min(least, left if survey.is_open[at(other)] else NEVER)
+        total += max(0, least) if least < NEVER // 2 else 0
     return total, shut
 
 
@@ -96,8 +98,8 @@ def _note_deadlines(problem: Problem, outlook: Outlook, survey: Survey) -> None:
 
 @inlined
 def _is_ready(problem: Problem, survey: Survey, batch: int) -> bool:
-    for link in range(problem.before.first[batch], problem.before.first[batch + 1]):
-        if survey.is_open[at(problem.before.to[link])]:
+    for link in range(problem.before.first[at(batch)], problem.before.first[at(batch + 1)]):
+        if survey.is_open[at(problem.before.to[at(link)])]:
             return False
     return True
 
@@ -133,15 +135,16 @@ def _expand(
         state, count = states[parent], 0
         survey.is_open[batches], survey.is_open[batches + 1 :] = True, False
         for batch in range(batches):
-            survey.is_open[at(batch)] = not has(state, DONE, batch)
+            survey.is_open[at(batch)], survey.open_batches[at(count)] = not has(state, DONE, batch), batch
             count += survey.is_open[at(batch)]
-        reduction, shut = _reduction(tolls, survey)
+        survey.open_batches[count] = batches
+        reduction, shut = _reduction(tolls, survey, count)
         to_come = _tolls_to_come(tolls, survey) + reduction
         work, slowest, forced = _time_to_come(problem, outlook, survey) if with_time else (0, 0, 0)
         if has_deadlines:
             _note_deadlines(problem, outlook, survey)
-        for batch in range(batches):
-            if not survey.is_open[at(batch)] or not _is_ready(problem, survey, batch):
+        for batch in survey.open_batches[:count]:
+            if not _is_ready(problem, survey, batch):
                 continue
             forecast = _forecast(problem, state, batch, with_gaps)
             if forecast == NEVER:
@@ -180,7 +183,7 @@ class LineStages(Model[Ints]):
         self.two_criteria = time_matters(problem)
         self.stages = self.branching = batches = len(outlook.release)
         self.layout = Layout(keys=1 + words_for(batches), measures=2)
-        self.survey = Survey(zeros(len(tolls.toll)), zeros(batches + 1), zeros(batches))
+        self.survey = Survey(zeros(len(tolls.toll)), zeros(batches + 1), zeros(batches + 1), zeros(batches))
 
     def root(self) -> Ints:
         root = zeros(self.layout.width)

@@ -11,7 +11,7 @@ from solvers.multistage import stage as stages
 from solvers.multistage.model import Model
 from solvers.multistage.search import Search, buffer_bytes, cheap_batch
 from solvers.multistage.stage import ACTIVE_COUNT, STORED, bytes_per_state
-from solvers.multistage.state import BOUND, DECISION, SECOND
+from solvers.multistage.state import BOUND, DECISION
 from solvers.multistage.trail import warm_up_trail
 
 _DEEP_BATCH = 16
@@ -80,61 +80,66 @@ class ExactSearch(Search[Plan]):
 class Pass(Search[Plan]):
     """Goes through the stages once and keeps the best `width` states of each. The others still bound the optimum."""
 
-    def __init__(self, model: Model[Plan], board: Board[Plan], options: MultistageOptions, width: int) -> None:
+    def __init__(
+        self, model: Model[Plan], board: Board[Plan], options: MultistageOptions, width: int, widest: int
+    ) -> None:
         super().__init__(model, board, options, "in_turn")
-        self.width = width
+        self.width = min(width, widest)
         self.narrowed = False
+        # A stage that holds all successors of a cheap batch is narrowed only once.
+        self._first_room = 2 * min(widest, cheap_batch(model) * max(1, model.branching))
+        self._full_room = max(self._first_room, 2 * self.width)
 
     def run(self) -> Generator[int, None, None]:
-        number = 0
+        number = unposted = 0
         while held := int(self.stages[number].counts[ACTIVE_COUNT]):
-            self.stages[number + 1] = stages.new_stage(min(4 * held, 2 * self.width), self.model.layout.width)
+            room = min(max(4 * held, self._first_room), self._full_room)
+            self.stages[number + 1] = stages.new_stage(room, self.model.layout.width)
             entry_bound = NEVER
             while self.stages[number].counts[ACTIVE_COUNT]:
                 _, parents, successors, work = self.expand(number, self.width, entry_bound)
                 while len(successors := successors[self.admit(number + 1, successors, parents, NEVER) :]):
                     entry_bound = min(entry_bound, (yield from self._make_room(number + 1)))
                     successors = successors[successors[:, BOUND] < entry_bound]
+                unposted += work
                 yield work
             del self.stages[number]
             number += 1
             if self.stages[number].counts[ACTIVE_COUNT] > self.width:
-                yield from self._narrow(number, self.width)
-            if not self.narrowed or self.width > 1000:
+                self._line_up(number)
+            if unposted > _WORK_BETWEEN_BOUNDS:
                 self.post_bound()
+                unposted = 0
         self.post_bound()
 
     def _make_room(self, number: int) -> Generator[int, None, int]:
         """Gives a bound at which further states need not be made, as the stage is full of better ones."""
         stage = self.stages[number]
-        if stage.counts[ACTIVE_COUNT] > self.width:
-            return (yield from self._narrow(number, 2 * self.width))
-        yield from self.rebuild(number, self.active_rows(number), min(4 * len(stage.states), 2 * self.width))
-        return NEVER
-
-    def _narrow(self, number: int, room: int) -> Generator[int, None, int]:
-        stage, rows = self.stages[number], self.active_rows(number)
-        kept, let_go = _best(rows, stage.rank[rows], stage.states[rows, SECOND], self.width)
-        self.give_up(self.bounds_of(number, let_go))
-        self.narrowed = True
-        yield from self.rebuild(number, kept, room)
+        if stage.counts[ACTIVE_COUNT] <= self.width:
+            yield from self.rebuild(number, self.active_rows(number), min(4 * len(stage.states), self._full_room))
+            return NEVER
+        kept, let_go = self._narrow(number)
+        yield from self.rebuild(number, kept, self._full_room)
         if self.model.two_criteria or self.rules.weight != 1:
             return NEVER
-        entry_bound = int(stage.states[let_go, BOUND].min()) + 1
+        entry_bound = int(stage.states[let_go[0], BOUND]) + 1
         self.give_up([(entry_bound, 0)])
         return entry_bound
 
+    def _line_up(self, number: int) -> None:
+        """The best go first: their successors then fill the next stage with good states early."""
+        stage, (kept, let_go) = self.stages[number], self._narrow(number)
+        stages.line_up(stage, kept[stage.rank[kept].argsort()], let_go)
 
-def _best(rows: Ints, rank: np.ndarray, second: Ints, count: int) -> tuple[Ints, Ints]:
-    """The first `count` rows by rank and then by `second`, and the others.
-
-    The first come in order of rank: their successors then fill the next stage with good states early.
-    """
-    edge = np.partition(rank, count)[count]
-    keep, tied = rank < edge, np.flatnonzero(rank == edge)
-    missing = count - int(keep.sum())
-    keep[tied[np.argpartition(second[tied], missing)[:missing]]] = True
-    return rows[keep][np.argsort(rank[keep])], rows[~keep]
+    def _narrow(self, number: int) -> tuple[Ints, Ints]:
+        """The best active rows of a stage, and the others with their best one first. Those are given up."""
+        stage = self.stages[number]
+        held = stage.counts[ACTIVE_COUNT]
+        stages.list_active(stage, rows := np.empty(held, np.int64), merits := np.empty(held, np.complex128))
+        rows = rows[merits.argpartition(self.width)]
+        self.give_up(self.bounds_of(number, rows[self.width :]))
+        self.narrowed = True
+        return rows[: self.width], rows[self.width :]
 
 
 def exact_search(
@@ -167,7 +172,7 @@ def widening_passes(
         if widest < 1 or not model.promising:
             return
         width = width or cheap_batch(model)
-        one_pass = Pass(model, board, options, min(width, widest))
+        one_pass = Pass(model, board, options, width, widest)
         spent = 1
         for work in one_pass.run():
             spent += work

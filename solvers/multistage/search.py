@@ -1,7 +1,7 @@
 """The engine: expands batches of active states, stage by stage, until none is left."""
 
 from collections.abc import Generator
-from typing import Generic
+from typing import Generic, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from solvers.multistage.stage import (
     ACTIVE,
     ACTIVE_COUNT,
     DROPPED,
-    FLOOR,
     NOTES,
     RESUME_BOUND,
     RESUME_DECISION,
@@ -25,13 +24,37 @@ from solvers.multistage.stage import (
     Stage,
 )
 from solvers.multistage.state import BOUND, COMPLETE, DECISION, PARENT, SECOND, covered
-from solvers.multistage.trail import Trail
+from solvers.multistage.trail import Trail, set_link
 
 _SELECTIONS = {"fifo": stages.FIFO, "lifo": stages.LIFO, "llb": stages.LLB, "in_turn": stages.IN_TURN}
 _STEP_OVERHEAD = 25
 _MOST_SUCCESSOR_CELLS = 1 << 18
 _CHEAP_CELLS = 16_000
 _MOVED_AT_ONCE = 1 << 15
+
+
+class Batch(NamedTuple):
+    """Room for the states that are being expanded."""
+
+    rows: Ints
+    states: Ints
+    notes: Ints
+    """Their TRAIL is the link of their own decision."""
+
+
+@kernel
+def _take(
+    stage: Stage, front: Ints, cutoff: int, in_turn: bool, batch: Batch, most: int, links: Ints, first_link: int
+) -> tuple[int, int]:
+    """Selects a batch and adds its decisions to the trail. Gives how many states it took, and how many it fathomed."""
+    taken, fathomed = stages.select(stage, front, cutoff, in_turn, batch.rows[:most])
+    for place in range(taken):
+        state, notes = batch.states[place], batch.notes[place]
+        copy_into(state, stage.states[batch.rows[place]])
+        copy_into(notes, stage.notes[batch.rows[place]])
+        set_link(links, first_link + place, notes[TRAIL], state[DECISION])
+        notes[TRAIL] = first_link + place
+    return taken, fathomed
 
 
 @kernel
@@ -84,7 +107,9 @@ class Search(Generic[Plan]):
         self.born = 0
         self._choice_first = options.fathoming and model.two_criteria and not board.standing.optimal
         self._most_batch = max(1, _MOST_SUCCESSOR_CELLS // max(1, model.branching * layout.width))
-        self._batch = min(self._most_batch, cheap_batch(model))
+        self._batch_size = min(self._most_batch, cheap_batch(model))
+        shapes = (self._most_batch,), (self._most_batch, layout.width), (self._most_batch, NOTES)
+        self._batch = Batch(*(np.empty(shape, np.int64) for shape in shapes))
         self._successors = np.empty((self._most_batch * model.branching, layout.width), np.int64)
         self._whole = np.empty((len(self._successors), COMPLETE), np.int64)
         self._seen_front: object = None
@@ -96,15 +121,18 @@ class Search(Generic[Plan]):
             stages.admit(self.stages[0], root, above_root, self.rules, 1, 0)
 
     def expand(self, number: int, most: int, cutoff: int = NEVER) -> tuple[Ints, Ints, Ints, int]:
-        """Expands up to `most` states of a stage. Gives their rows and notes, their successors and the work done."""
+        """Expands up to `most` states of a stage. Gives their rows and notes, their successors and the work done.
+
+        The next call overwrites the arrays.
+        """
         self._read_board()
-        stage, rows = self.stages[number], zeros(min(most, self._batch))
-        if not self.trail.has_room(len(rows)):
-            self._tidy_trail(len(rows))
-        taken, fathomed = stages.select(stage, self._front, self._cutoff, self.rules.selection == stages.IN_TURN, rows)
-        rows = rows[:taken]
-        states, parents = stage.states[rows], stage.notes[rows]
-        parents[:, TRAIL] = self.trail.extend(parents[:, TRAIL], states[:, DECISION])
+        most, batch, trail = min(most, self._batch_size), self._batch, self.trail
+        if not trail.has_room(most):
+            self._tidy_trail(most)
+        stage, in_turn = self.stages[number], self.rules.selection == stages.IN_TURN
+        taken, fathomed = _take(stage, self._front, self._cutoff, in_turn, batch, most, trail.links, trail.size)
+        trail.size += taken
+        rows, states, parents = batch.rows[:taken], batch.states[:taken], batch.notes[:taken]
         made = self.model.expand(states, min(cutoff, self._cutoff), self.options.exhaustion, self._successors)
         kept, complete, covered_count = _sift(self._successors[: made.kept], parents, self._front, self._whole)
         self._offer(self._whole[:complete], parents)
@@ -115,7 +143,7 @@ class Search(Generic[Plan]):
         )
         work = made.work + kept * (8 + states.shape[1]) // 200
         if taken:
-            self._batch = min(self._most_batch, 4 * self._batch, max(1, SLICE_WORK * taken // (work + 1)))
+            self._batch_size = min(self._most_batch, 4 * self._batch_size, max(1, SLICE_WORK * taken // (work + 1)))
         return rows, parents, self._successors[:kept], work + _STEP_OVERHEAD
 
     def admit(self, number: int, successors: Ints, parents: Ints, capacity: int) -> int:
@@ -143,13 +171,9 @@ class Search(Generic[Plan]):
 
     def bounds_of(self, number: int, rows: Ints) -> list[Point]:
         """The least bounds among some states of a stage."""
-        if not len(rows):
-            return []
-        floors = self.stages[number].notes[rows, FLOOR]
-        if not self.model.two_criteria:
-            return [(int(floors.min()), 0)]
-        seconds = self.stages[number].states[rows, SECOND]
-        return _undominated(floors, seconds)[1]
+        steps = np.empty((len(rows), 2), np.int64)
+        count = stages.least_bounds(self.stages[number], rows, self.model.two_criteria, steps)
+        return [(cost, second) for cost, second in steps[:count].tolist()]
 
     def give_up(self, points: list[Point]) -> None:
         self.given_up = staircase([*self.given_up, *points])

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.kernels import NEVER, NONE, Floats, Ints, at, copy_into, filled, inlined, kernel, zeros
 from solvers.multistage.state import BOUND, COST, DECISION, HEAD, PARENT, SECOND, covered
@@ -14,7 +15,10 @@ ACTIVE, EXPANDED, DROPPED = range(3)
 
 STORED, ACTIVE_COUNT, QUEUED = range(3)
 FIFO, LIFO, LLB, IN_TURN = range(4)
-"""IN_TURN ranks as LLB does, but selects in the order stored and so needs no heap. QUEUED is then the next row."""
+"""IN_TURN ranks as LLB does, but its queue is a plain list, in which QUEUED is the next place."""
+
+Merits = NDArray[np.complex128]
+"""Rank and second criterion in one number, since NumPy orders complex numbers by one part and then the other."""
 
 
 class Rules(NamedTuple):
@@ -100,7 +104,10 @@ def _goes_first(stage: Stage, one: int, other: int) -> bool:
 
 
 @inlined
-def _enqueue(stage: Stage, row: int) -> None:
+def _enqueue(stage: Stage, row: int, rules: Rules) -> None:
+    if rules.selection == IN_TURN:
+        stage.queue[row] = row
+        return
     place = stage.counts[QUEUED]
     stage.counts[QUEUED] += 1
     while place > 0 and _goes_first(stage, row, stage.queue[(place - 1) >> 1]):
@@ -161,17 +168,16 @@ def admit(stage: Stage, successors: Ints, parents: Ints, rules: Rules, capacity:
             stage.rank[row] = born + number if rules.selection == FIFO else -(born + len(successors) - number)
         stage.counts[STORED] += 1
         stage.counts[ACTIVE_COUNT] += 1
-        if rules.selection != IN_TURN:
-            _enqueue(stage, row)
+        _enqueue(stage, row, rules)
     return len(successors), dominated
 
 
-@kernel
+@inlined
 def select(stage: Stage, front: Ints, cutoff: int, in_turn: bool, rows: Ints) -> tuple[int, int]:
     """Fills `rows` with the next states to expand. Gives how many, and how many it fathomed on the way."""
     taken = fathomed = 0
-    while stage.counts[QUEUED] < stage.counts[STORED] if in_turn else stage.counts[QUEUED] > 0:
-        row = stage.counts[QUEUED] if in_turn else stage.queue[0]
+    while stage.counts[ACTIVE_COUNT if in_turn else QUEUED] > 0:
+        row = stage.queue[stage.counts[QUEUED] if in_turn else 0]
         if stage.notes[row, STATUS] == ACTIVE:
             if taken == len(rows):
                 break
@@ -202,7 +208,7 @@ def postpone(stage: Stage, rows: Ints, left_over: Ints, rules: Rules) -> None:
             if rules.selection == LLB:
                 stage.rank[row] = _weighted(state, state[BOUND], rules.weight)
             stage.counts[ACTIVE_COUNT] += 1
-            _enqueue(stage, row)
+            _enqueue(stage, row, rules)
 
 
 @kernel
@@ -218,5 +224,44 @@ def move_states(source: Stage, rows: Ints, target: Stage, rules: Rules) -> None:
         target.notes[row, NEXT_ALIKE], target.buckets[bucket] = target.buckets[bucket], row
         if target.notes[row, STATUS] == ACTIVE:
             target.counts[ACTIVE_COUNT] += 1
-            if rules.selection != IN_TURN:
-                _enqueue(target, row)
+            _enqueue(target, row, rules)
+
+
+@kernel
+def list_active(stage: Stage, rows: Ints, merits: Merits) -> None:
+    """Fills `rows` with the active states, and `merits` with what orders them."""
+    count = 0
+    for row in range(stage.counts[STORED]):
+        if stage.notes[row, STATUS] == ACTIVE:
+            rows[count], merits[count] = row, complex(stage.rank[row], stage.states[row, SECOND])
+            count += 1
+
+
+@kernel
+def line_up(stage: Stage, kept: Ints, let_go: Ints) -> None:
+    """Makes `kept` the whole queue of an IN_TURN stage, which then admits no more."""
+    for row in let_go:
+        stage.notes[row, STATUS] = DROPPED
+    copy_into(stage.queue, kept)
+    stage.counts[ACTIVE_COUNT] = len(kept)
+
+
+@kernel
+def least_bounds(stage: Stage, rows: Ints, two_criteria: bool, steps: Ints) -> int:
+    """Writes the undominated bounds of some states to `steps`, (rows, 2), by rising cost. Gives how many there are."""
+    count = 0
+    for row in rows:
+        floor, second = stage.notes[row, FLOOR], stage.states[row, SECOND] if two_criteria else 0
+        if covered(steps[:count], floor, second):
+            continue
+        kept = 0
+        for old in range(count):
+            if steps[old, 0] < floor or steps[old, 1] < second:
+                copy_into(steps[kept], steps[old])
+                kept += 1
+        count = kept + 1
+        while kept > 0 and steps[kept - 1, 0] > floor:
+            copy_into(steps[kept], steps[kept - 1])
+            kept -= 1
+        steps[kept, 0], steps[kept, 1] = floor, second
+    return count

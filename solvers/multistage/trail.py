@@ -4,10 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.kernels import NONE, Ints, ints, kernel, zeros
+from solvers.kernels import NONE, Ints, inlined, ints, kernel, zeros
 
 _EARLIER, _DECISION = 0, 1
 _FIRST_ROOM = 1 << 12
+
+
+@inlined
+def set_link(links: Ints, place: int, earlier: int, decision: int) -> None:
+    links[place, _EARLIER], links[place, _DECISION] = earlier, decision
 
 
 @kernel
@@ -39,17 +44,11 @@ class Trail:
     def has_room(self, count: int) -> bool:
         return self.size + count <= len(self.links)
 
-    def extend(self, earlier: Ints, decisions: Ints) -> Ints:
-        first, self.size = self.size, self.size + len(earlier)
-        self.links[first : self.size, _EARLIER] = earlier
-        self.links[first : self.size, _DECISION] = decisions
-        return np.arange(first, self.size)
-
     def decisions(self, end: int, last: int) -> Ints:
         """The decisions from the root, which has none of its own, through `end` to `last`."""
         path = [last]
         while end != NONE:
-            end, decision = self.links[end]
+            end, decision = self.links[end].tolist()
             path.append(decision)
         return ints(path[-2::-1])
 

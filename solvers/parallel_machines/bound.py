@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.ascent import Ascent
+from solvers.ascent import Ascent, whole_prices
 from solvers.board import Board
 from solvers.kernels import NEVER, Floats, Ints, filled, ints, kernel, zeros
 from solvers.kind import Activity, Pausing
@@ -120,7 +120,7 @@ class PricedTasks:
     def _whole(self, prices: Floats, grid: Grid) -> Ints:
         """A pseudo-schedule can collect a price in every cell; the limit keeps all such sums within 63 bits."""
         most = 2**58 // ((grid.cells + len(prices)) * (len(self.sort_of) + 1))
-        return ints(np.clip(np.rint(prices * grid.fine), -most, most))
+        return whole_prices(prices, grid.fine, most)
 
 
 def _delay_rates(problem: Problem, plan: Plan) -> tuple[Floats, int]:

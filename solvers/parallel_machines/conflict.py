@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from schemas.base import Notice
-from solvers.kernels import NEVER, NONE, Ints, ints
+from solvers.kernels import NEVER, NONE, Ints, ints, kernel
 from solvers.kind import Pausing
 from solvers.narrowing import Clashes, is_impossible
 from solvers.parallel_machines.outlook import Outlook
@@ -59,16 +59,33 @@ def _overloaded_period(
     with_setup = (duration + outlook.least_setup[np.ix_(machines, tasks)]).min(0, where=duration != NONE, initial=NEVER)
     releases = np.unique(np.append(problem.release[tasks], 0))
     # The latest beginning comes first, as it blames the fewest tasks.
-    for begin in releases[:: len(releases) // max(1, beginnings) + 1][::-1].tolist():
-        inside = problem.release[tasks] >= begin
-        # A set-up may come before a release, so it is sure to lie in the period only if that is all of time.
-        needed = np.cumsum((shortest if begin else with_setup)[inside])
-        open_from = np.maximum(problem.opens[machines], begin)[:, None]
-        spans = np.minimum(problem.closes[machines, None], latest[inside]) - open_from
-        available = np.clip(spans, 0, NEVER // len(machines)).sum(axis=0)
-        if len(over := np.flatnonzero(needed > available)):
-            return np.sort(tasks[inside][: over[0] + 1]), begin, int(latest[inside][over[0]])
-    return None
+    begins = ints(releases[:: len(releases) // max(1, beginnings) + 1][::-1])
+    begin, last = _first_overload(problem, machines, begins, tasks, latest, shortest, with_setup)
+    if last == NONE:
+        return None
+    crowd = tasks[: last + 1]
+    return np.sort(crowd[problem.release[crowd] >= begin]), begin, int(latest[last])
+
+
+@kernel
+def _first_overload(
+    problem: Problem, machines: Ints, begins: Ints, tasks: Ints, latest: Ints, shortest: Ints, with_setup: Ints
+) -> tuple[int, int]:
+    """The period's beginning, and the place in `tasks` of the one whose latest end closes it; NONE if all fit."""
+    for begin in begins:
+        needed = 0
+        for place in range(len(tasks)):
+            if problem.release[tasks[place]] < begin:
+                continue
+            # A set-up may come before a release, so it is sure to lie in the period only if that is all of time.
+            needed += shortest[place] if begin else with_setup[place]
+            available = 0
+            for machine in machines:
+                span = min(problem.closes[machine], latest[place]) - max(problem.opens[machine], begin)
+                available = min(available + max(0, span), NEVER)
+            if needed > available:
+                return begin, place
+    return 0, NONE
 
 
 class TaskClashes(Clashes):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.board import Found
-from solvers.kernels import NEVER, NONE, Ints, copy_into, filled, inlined, ints, kernel, zeros
+from solvers.kernels import NEVER, NONE, Ints, at, copy_into, filled, inlined, ints, kernel, zeros
 from solvers.multistage.model import Expansion, Layout, Model
 from solvers.multistage.state import BOUND, COMPLETE, COST, DECISION, HEAD, PARENT, SECOND, add, has, words_for
 from solvers.parallel_machines.outlook import Outlook, least_tardiness_loss
@@ -39,16 +39,18 @@ class Ahead(NamedTuple):
 @inlined
 def _look_ahead(problem: Problem, outlook: Outlook, ahead: Ahead, state: Ints, count: int) -> int:
     """A bound on the loss to come, or NEVER if some open task fits on no remaining machine."""
-    machine, free = state[MACHINE], state[FREE]
-    table, loss, packed_end, busy = problem.table[machine], 0, free, 0
-    for task in ahead.open_tasks[:count]:
-        if task == state[DECISION]:
+    machine, free = at(state[MACHINE]), state[FREE]
+    table, loss, packed_end, busy = at(problem.table[machine]), 0, free, 0
+    decision, family = state[DECISION], at(state[FAMILY])
+    for open_task in ahead.open_tasks[:count]:
+        if open_task == decision:
             continue
+        task = at(open_task)
         here, duration = NEVER, problem.duration[machine, task]
         lead = setup = outlook.least_setup[machine, task]
         if duration != NONE:
             if len(outlook.reach):
-                lead = outlook.reach[table, state[FAMILY], problem.family[task]]
+                lead = outlook.reach[table, family, at(problem.family[task])]
             end = max(outlook.release[task], free + lead) + duration
             if end <= min(outlook.deadline[task], latest_end(problem, machine, task)):
                 here = tardiness_loss(problem, machine, task, end)
@@ -128,9 +130,11 @@ def _expand(
         state, count, open_price, first_open = states[parent], 0, 0, tasks
         machine = state[MACHINE]
         for task in ahead.by_release[machine if ahead.look else 0]:
-            if not has(state, DONE, task):
-                ahead.open_tasks[count], count, first_open = task, count + 1, min(first_open, task)
-                open_price += prices.price[task] if prices.grid else 0
+            ahead.open_tasks[at(count)] = task
+            count += not has(state, DONE, task)
+        for task in ahead.open_tasks[:count]:
+            first_open = min(first_open, task)
+            open_price += prices.price[at(task)] if prices.grid else 0
         looked += tasks
         urgent, latest_start = _most_urgent(problem, outlook, ahead, machine, count * exhaustion)
         for option in range(count + 1):

@@ -3,6 +3,7 @@
 import itertools
 import json
 from pathlib import Path
+from unittest import mock
 
 from schemas.options import MultistageOptions, Options
 from solvers import evaluate, read_draft, read_instance, solve
@@ -107,7 +108,9 @@ class Trial:
         board = self.board()
         model = finish(self.solver.model(board))
         search = widening_passes if in_passes else exact_search
-        self.watch(search(model, board, settings, MEMORY), board)
+        # A small search would otherwise post its bound only at its end.
+        with mock.patch("solvers.multistage.passes._WORK_BETWEEN_BOUNDS", 0):
+            self.watch(search(model, board, settings, MEMORY), board)
         if model.exact:
             assert board.standing.settled
             assert list(board.standing.points) == self.front

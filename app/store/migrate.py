@@ -9,9 +9,9 @@ from alembic.config import Config
 from alembic.script import ScriptDirectory
 
 from app.errors import CannotStart
+from app.store.builds import OLDEST_POSTGRESQL
 from app.store.database import Database, describe_error
 
-OLDEST_POSTGRESQL = 15
 _MIGRATION_LOCK = 0x5747_0001
 
 
@@ -47,9 +47,12 @@ def _refuse_newer(found: str | None) -> None:
         raise CannotStart(f"The database is at revision {found}, from a newer Stagewise than this one.")
 
 
+def server_major(connection: sa.Connection) -> int:
+    return int(connection.exec_driver_sql("SHOW server_version_num").scalar_one()) // 10_000
+
+
 def check_server(connection: sa.Connection) -> None:
-    major = int(connection.exec_driver_sql("SHOW server_version_num").scalar_one()) // 10_000
-    if major < OLDEST_POSTGRESQL:
+    if (major := server_major(connection)) < OLDEST_POSTGRESQL:
         raise CannotStart(f"PostgreSQL {OLDEST_POSTGRESQL} or later is needed; this server is version {major}.")
     if (encoding := connection.exec_driver_sql("SHOW server_encoding").scalar_one()) not in ("UTF8", "SQL_ASCII"):
         raise CannotStart(f"The database's encoding must be UTF8, to hold any id; it is {encoding}.")

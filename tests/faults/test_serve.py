@@ -73,7 +73,7 @@ def test_a_job_rides_out_a_database_restart(start, folder):
     # While its version file is unusable, the server cannot be started again.
     version_file = folder / "postgres" / "PG_VERSION"
     version = version_file.read_text()
-    version_file.write_text("16\n")
+    version_file.write_text("9\n")
     server = postmaster(folder)
     server.kill()
 

@@ -3,7 +3,7 @@ import stat
 import psycopg
 import pytest
 
-from app.store import cluster
+from app.store import builds, cluster
 from app.store.embedded import EmbeddedServer
 from tests.service.harness import LINE, assert_no_worse, stagewise
 from tests.service.stored.write import BACKUP
@@ -30,16 +30,18 @@ def test_a_backup_of_a_running_service_is_restored_elsewhere(start, folder):
     assert [api.ended(path)["status"] for path in (waiting, api.submit())] == ["completed"] * 2
 
 
-def test_a_backup_moves_to_an_older_postgresql_and_back(folder, monkeypatch, new_database):
-    monkeypatch.setattr(cluster, "_NEWEST", "16")
-    older = EmbeddedServer(folder / "older")
-    older.start()
+@pytest.mark.parametrize("pick", [min, max], ids=["oldest", "newest"])
+def test_a_backup_moves_to_another_postgresql_and_back(folder, monkeypatch, new_database, pick):
+    build = pick(builds.find_builds("postgres", "initdb"), key=lambda build: (build.major, build.packaged))
+    monkeypatch.setattr(cluster, "find_builds", lambda *_, **__: [build])
+    other = EmbeddedServer(folder / "other")
+    other.start()
     try:
-        assert stagewise("restore", BACKUP, "--database-url", older.url()).stderr == ""
+        assert stagewise("restore", BACKUP, "--database-url", other.url()).stderr == ""
     finally:
-        older.stop()
+        other.stop()
     url = new_database()
-    assert stagewise("backup", folder / "file", "--data-dir", folder / "older").stderr == ""
+    assert stagewise("backup", folder / "file", "--data-dir", folder / "other").stderr == ""
     assert stagewise("restore", folder / "file", "--database-url", url).stderr == ""
     with psycopg.connect(url) as connection:
         assert connection.execute("SELECT count(DISTINCT kind) FROM jobs").fetchone() == (5,)

@@ -8,7 +8,7 @@ import psycopg
 import pytest
 
 from app.errors import CannotStart
-from app.store import builds
+from app.store import builds, cluster
 from app.store.embedded import EmbeddedServer
 
 
@@ -24,9 +24,7 @@ def install(folder, monkeypatch):
     def put(major):
         source = next(build.folder for build in builds.find_builds("postgres") if build.major == major)
         root, prefix = source.parents[2], folder / f"installed-{major}"
-        for part in (source.parent, root / f"{builds.PACKAGE}.libs"):
-            shutil.copytree(part, prefix / part.relative_to(root), ignore=shutil.ignore_patterns("include", "*.a"))
-        (links / "postgres").unlink(missing_ok=True)
+        cluster._copy_binaries(root, source.parent.relative_to(root), prefix)
         (links / "postgres").symlink_to(prefix / source.relative_to(root) / "postgres")
         return prefix
 

@@ -20,6 +20,7 @@ from benchmarks.run import THREADS, Run
 from benchmarks.sets import SETS, Case, cases, parser_for
 
 QUICK, FULL, PEER_SECONDS = 0.3, 10, 30
+WARM_UP_SECONDS = 0.2
 TALLY = ("Set", "Instances", "Schedule at 0.3 s", "Schedule at 10 s", "Bound at 10 s", "We prove", "A peer proves")
 LOSSES = ("Instance", "Ours at 0.3 s", "At 10 s", "Best peer at 30 s", "Our bound", "Best peer's bound")
 PROOFS = ("The peer's proof takes", "Instances", "We prove", "Times as fast", "From", "To")
@@ -53,6 +54,8 @@ class Heat:
 def _in_own_process(peer: str, instance: Json) -> Run:
     """What a peer leaves in memory would count against our limit."""
     with ProcessPoolExecutor(1, get_context("fork")) as pool:
+        # A first run in a new process costs a peer some 30 ms more, which would decide the ratio on a tiny instance.
+        pool.submit(run_peer, peer, instance, WARM_UP_SECONDS, THREADS).result()
         return pool.submit(run_peer, peer, instance, PEER_SECONDS, THREADS).result()
 
 

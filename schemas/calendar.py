@@ -24,11 +24,18 @@ class ClosedPeriod(Request):
     end: Instant
 
 
+class OpenPeriod(Request):
+    start: Instant
+    end: Instant
+
+
 class WorkCalendar(Request):
     id: Id
     weekly: list[WeeklyHours] | None = Field(None, min_length=1, max_length=100)
     """Needs `origin` and `timezone`. Left out: always open."""
     closed: list[ClosedPeriod] = []
+    open: list[OpenPeriod] = []
+    """Working time beside the weekly hours, such as overtime. Where a closed period overlaps it, that wins."""
 
 
 class Pause(Answer):

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from schemas.base import Answer, Request
 from schemas.calendar import Pause, WorkCalendar
-from schemas.time import TimeUnit
+from schemas.time import DateOnly, TimeUnit
 
 
 class Instance(Request):
@@ -17,6 +17,8 @@ class Instance(Request):
     """The instant 0, as an ISO 8601 timestamp."""
     timezone: str | None = Field(None, max_length=64)
     """The IANA time zone in which local timestamps are read and all timestamps are written."""
+    date_only: DateOnly | None = None
+    """What a date without a time means as a `due`, a `deadline` or the end of a period. Left out: `start_of_day`."""
     calendars: list[WorkCalendar] = []
 
 

@@ -7,6 +7,7 @@ from pydantic import Field, WithJsonSchema
 from schemas.base import number_schema
 
 TimeUnit = Literal["second", "minute", "hour"]
+DateOnly = Literal["start_of_day", "end_of_day"]
 
 Instant = Annotated[
     int | float | str,

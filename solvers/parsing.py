@@ -1,12 +1,13 @@
 """From parsed JSON to a pydantic model, with faults that a caller can act on."""
 
 import copy
-import difflib
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
+from rapidfuzz.distance import OSA
 
 from schemas.base import Fault, InvalidInput
 
@@ -16,6 +17,10 @@ Path = tuple[str | int, ...]
 MOST_FAULTS = 200
 """A report longer than this helps nobody, and suggesting names for it would be slow."""
 _MOST_NAMES_COMPARED = 2000
+_MOST_NAMES_LISTED = 20
+_FILLER_WORDS = frozenset(
+    ("at", "date", "time", "id", "ids", "name", "no", "number", "list", "is", "seconds", "minutes")
+)
 
 
 def pointer(path: Sequence[str | int]) -> str:
@@ -26,18 +31,66 @@ def _printable(text: str) -> str:
     return text[:200].encode(errors="backslashreplace").decode()
 
 
-def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+def words_in(name: str) -> list[str]:
+    """In lower case, and numbers without their leading zeros."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold()
+    return [word.lstrip("0") or "0" for word in re.findall(r"\d+|[^\W\d_]+", spaced)]
+
+
+def misspelt(name: str, known: Iterable[str]) -> list[str]:
+    """The known names that are fewest slips of the hand away, if any is near enough."""
+    words = words_in(name)
+    slips = {other: count for other in known if (count := _slips(words, words_in(other))) is not None}
+    fewest = min(slips.values(), default=0)
+    return [other for other, count in slips.items() if count == fewest]
+
+
+def _slips(typed: list[str], meant: list[str]) -> int | None:
+    one, other = "".join(typed), "".join(meant)
+    if one == other:
+        return 0 if one else None
+    # `press-3` is another machine than `press-2`, and `line B` another than `line A`.
+    marks = [[word for word in words if word.isdigit() or len(word) == 1] for words in (typed, meant)]
+    if (all(marks) and marks[0] != marks[1]) or max(len(one), len(other)) < 3:
+        return None
+    most = 2 if min(len(one), len(other)) >= 7 else 1
+    count = OSA.distance(one, other, score_cutoff=most)
+    return count if count <= most else None
+
+
+def _is_reworded(typed: list[str], meant: list[str]) -> bool:
+    """Whether it is the name with a word such as `date` added, some of its words, or its beginning."""
+    if not typed or not meant:
+        return False
+    added = set(meant) <= set(typed) and set(typed) - set(meant) <= _FILLER_WORDS
+    begun = len(typed) == 1 and len(typed[0]) >= 4 and typed[0].isalpha() and meant[0].startswith(typed[0])
+    return added or begun or (set(typed) < set(meant) and not set(typed) <= _FILLER_WORDS)
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.0, given: Container[str] = ()) -> str | None:
+    """The one name that was probably meant. One that is `given` already can only have been misspelt."""
     candidates = list(known)
     if len(candidates) > _MOST_NAMES_COMPARED:
         candidates = [other for other in candidates if other[:2].lower() == name[:2].lower()][:_MOST_NAMES_COMPARED]
-    by_lower_case = {other.lower(): other for other in candidates}
-    matches = difflib.get_close_matches(name[:200].lower(), by_lower_case, n=1, cutoff=cutoff)
-    return by_lower_case[matches[0]] if matches else None
+    words = words_in(name)
+    matches = misspelt(name, candidates) or [
+        other for other in candidates if other not in given and _is_reworded(words, words_in(other))
+    ]
+    return matches[0] if len(matches) == 1 and OSA.normalized_similarity(name, matches[0]) >= cutoff else None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    match = nearest(name, known)
-    return f"; did you mean {match!r}?" if match else ""
+    """The end of a message: the likely meaning or else, if they are few, the known names."""
+    names = list(known)
+    match = nearest(name, names)
+    return f"; did you mean {match!r}?" if match else listing(names)
+
+
+def listing(names: Sequence[str]) -> str:
+    if not 0 < len(names) <= _MOST_NAMES_LISTED:
+        return ""
+    listed = ", ".join(repr(name[:64]) for name in names)
+    return f"; the known ones are {listed}" if len(names) > 1 else f"; the only one is {listed}"
 
 
 def describe(data: object, path: Path) -> str:
@@ -95,8 +148,10 @@ def _fault(model: type[BaseModel], data: object, error: ErrorDetails) -> Fault:
     path = tuple(part for part in error["loc"] if part != "[key]")
     place = describe(data, path)
     if error["type"] == "extra_forbidden":
-        match = nearest(str(path[-1]), _fields_at(model, path[:-1]), cutoff=0.0)
-        code, detail = "unknown_field", f"{place} is not a known field; the nearest is {match!r}"
+        fields, (*_, holder) = _fields_at(model, path[:-1]), _walk(data, path[:-1])
+        match = nearest(str(path[-1]), fields, given=holder if isinstance(holder, dict) else ())
+        hint = f"; the nearest is {match!r}" if match else listing(fields)
+        code, detail = "unknown_field", f"{place} is not a known field{hint}"
     elif error["type"] == "missing":
         code, detail = "missing_field", f"{place} is required"
     elif error["type"] == "model_type":

@@ -15,8 +15,8 @@ from app.api.problems import documented
 from app.api.results import best_schedule
 from app.errors import TooLarge
 from app.exchange import import_files, instance_as_xlsx, schedule_as_csv, schedule_as_xlsx
-from app.exchange.files import TOO_LARGE
-from app.exchange.workbooks import MEDIA_TYPE as XLSX
+from app.exchange.sizes import TOO_LARGE
+from app.exchange.xlsx_writer import MEDIA_TYPE as XLSX
 from app.json_text import write_json
 from app.settings import MEGABYTE
 from app.store import instances
@@ -47,7 +47,7 @@ def _gives(media_type: str, *errors: int) -> dict[int | str, dict[str, Any]]:
     openapi_extra={"requestBody": {"required": True, "content": {forms.MEDIA_TYPE: _FORM}}},
 )
 async def import_instance(call: ThisCall, response: Response) -> InstanceSummary:
-    """Validate and store an instance from an .xlsx workbook, or from CSV files named after its sheets.
+    """Validate and store an instance from a workbook (.xlsx, .xls or .ods), or from CSV files named after its sheets.
 
     Each fault names its sheet, row and column. A workbook counts unpacked against the limit on a body's size.
     """

@@ -1,18 +1,23 @@
-"""The sheets being read: which are used, where each value came from, and what is wrong."""
+"""The sheets being read: which are used, where each value came from, and what is wrong or doubtful."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from app.exchange.cells import read_cell
+from app.exchange.context import Context
+from app.exchange.dates import AMBIGUOUS_DATE
+from app.exchange.durations import seconds_in_iso
 from app.exchange.layout import Column
+from app.exchange.notices import Warnings
 from app.exchange.serials import may_be_a_date
-from app.exchange.sheet import Place, Sheet, Unreadable, plain
-from schemas.base import Fault, InvalidInput
-from solvers.parsing import MOST_FAULTS, Path, pointer, suggestion
+from app.exchange.sheet import Assumed, Place, Sheet, Unreadable, plain
+from app.exchange.synonyms import sheet_synonyms
+from app.exchange.totals import Row, Totals
+from schemas.base import Fault
+from solvers.parsing import MOST_FAULTS, Path, listing, misspelt, nearest, pointer
 
-ROWS_FOR_A_HEADER = 30
+_MOST_ROWS_NAMED = 10
 _REMARK = re.compile(r"[#_]|(notes?|comments?|remarks?|read ?me)$", re.IGNORECASE)
 
 
@@ -22,7 +27,9 @@ def is_remark(name: object) -> bool:
 
 
 class Book:
-    def __init__(self, sheets: list[Sheet]) -> None:
+    def __init__(self, sheets: list[Sheet], context: Context, totals: Totals) -> None:
+        self.context, self.totals = context, totals
+        self.warnings = Warnings()
         self.faults: list[Fault] = []
         self.places: dict[Path, Place] = {}
         self._instants: dict[tuple[str, int], list[tuple[Place, Path, object]]] = {}
@@ -45,17 +52,41 @@ class Book:
             self.refuse(Place(name), "missing_sheet", f"there is no such sheet, and no file {name}.csv")
         return None
 
-    def refuse_unused(self) -> None:
-        """A misspelt sheet would otherwise be left out without a word."""
-        for sheet in self._unused:
-            if sheet.rows and not is_remark(sheet.name):
-                hint = suggestion(sheet.name, self._wanted) or "; to keep it as a remark, begin its name with #"
-                self.refuse(Place(sheet.name), "unknown_sheet", f"nothing in this instance uses it{hint}")
+    def account_for_unused(self) -> None:
+        """A near miss of a known name is refused. Any other sheet is the planner's own."""
+        wanted = list(dict.fromkeys(self._wanted))
+        absent = [name for name in wanted if plain(name) not in self._taken]
+        lacks_a_sheet = any(fault.code == "missing_sheet" for fault in self.faults)
+        for sheet in (sheet for sheet in self._unused if sheet.rows and not is_remark(sheet.name)):
+            place, names = Place(sheet.name), sorted(_short_names(sheet.name))
+            slips = [each for name in names for each in misspelt(name, absent)] or misspelt(sheet.name, wanted)
+            meant = next((name for name in absent if not sheet_synonyms(name).isdisjoint(names)), None)
+            meant = slips[0] if slips else meant or nearest(sheet.name, absent)
+            hint = f"; did you mean {meant!r}?" if meant else listing(wanted)
+            if slips or (meant and lacks_a_sheet):
+                detail = f"nothing in this instance uses it{hint} To keep a sheet of your own, begin its name with #"
+                self.refuse(place, "unknown_sheet", detail)
+            else:
+                self.warn(place, "ignored_sheet", f"this sheet is not used{hint}")
+
+    def refuse_if_unused(self, name: str, detail: str) -> None:
+        """For a sheet with a known name, or that name and a number, which a row should have named."""
+        for sheet in list(self._unused):
+            if sheet.rows and any(each.rstrip("0123456789") == plain(name) for each in _short_names(sheet.name)):
+                self._unused = [other for other in self._unused if other is not sheet]
+                self.refuse(Place(sheet.name), "unknown_sheet", detail)
+
+    @property
+    def is_full(self) -> bool:
+        """Reading goes on even so, since a cell further down may settle what the faults so far left open."""
+        return len(self.faults) >= MOST_FAULTS
 
     def refuse(self, place: Place, code: str, detail: str, path: Path = ()) -> None:
-        self.faults.append(Fault(pointer=pointer(path), code=code, detail=f"{place}: {detail}"))
-        if len(self.faults) >= MOST_FAULTS:
-            raise InvalidInput(self.faults)
+        if not self.is_full:
+            self.faults.append(Fault(pointer=pointer(path), code=code, detail=f"{place}: {detail}"))
+
+    def warn(self, place: Place, code: str, detail: str, ids: Sequence[str] = ()) -> None:
+        self.warnings.add(place, code, detail, ids)
 
     def value(self, sheet: Sheet, row: int, column: int, wanted: Column, path: Path = ()) -> Any:
         """None for a cell that is empty or at fault."""
@@ -63,79 +94,71 @@ class Book:
         if path:
             self.places[path] = place
         try:
-            value = None if cell is None else read_cell(cell, wanted, sheet)
+            value = None if cell is None else read_cell(cell, wanted, sheet, self.context)
         except Unreadable as error:
             self.refuse(place, error.code, str(error), path)
             return None
-        if wanted.form == "instant" and isinstance(value, int | float) and value and not str(cell).startswith("+"):
-            self._instants.setdefault((sheet.name, column), []).append((place, path, value))
+        if isinstance(value, Assumed):
+            self.warn(place, value.code, value.why)
+            return value.value
+        if wanted.form == "instant" and isinstance(value, int | float) and value and not wanted.unit:
+            if not re.search(r"^\+|[^\W\d_]\.?$", str(cell)):  # A sign or a unit shows that it counts time.
+                self._instants.setdefault((sheet.name, column), []).append((place, path, value))
         return value
 
-    def refuse_unformatted_dates(self, origin: str | None) -> None:
+    def refuse_unformatted_dates(self) -> None:
         """Other numbers in the same column show that it counts time units."""
         for cells in self._instants.values():
-            if all(may_be_a_date(number, origin) for _, _, number in cells):
+            if all(may_be_a_date(number, self.context.origin) for _, _, number in cells):
                 for place, path, number in cells:
                     detail = f"{number} may be a date without its format; format it as one, or write the text +{number}"
-                    self.refuse(place, "ambiguous_date", detail, path)
+                    self.refuse(place, AMBIGUOUS_DATE, detail, path)
 
     def located(self, faults: list[Fault]) -> list[Fault]:
         """Faults of the finished instance, each with the cell or row that it goes back to."""
         places = {pointer(path): place for path, place in self.places.items()}
         told = []
         for fault in faults:
-            nearest = fault.pointer
-            while nearest and nearest not in places:
-                nearest = nearest.rpartition("/")[0]
-            told.append(fault.model_copy(update={"detail": f"{places[nearest]}: {fault.detail}"}))
+            found = fault.pointer
+            while found and found not in places:
+                found = found.rpartition("/")[0]
+            told.append(fault.model_copy(update={"detail": f"{places[found]}: {fault.detail}"}))
         return told
 
-    def rows(self, sheet: Sheet, columns: list[Column]) -> Iterator[tuple[int, dict[Column, int]]]:
-        """The number of each row under the header, with the position of each column that the header has."""
-        known = {plain(column.name): column for column in columns}
-        top = _find_header(sheet, known)
-        if top is None:
-            if sheet.rows:
-                names = ", ".join(column.name for column in columns)
-                self.refuse(Place(sheet.name, min(sheet.rows)), "missing_header", f"no row has the headers {names}")
-            return
-        header, positions = sheet.rows[top], self._read_header(sheet, top, known)
-        missing = [column.name for column in columns if column.required and column not in positions]
-        if missing:
-            self.refuse(Place(sheet.name, top), "missing_field", f"the header lacks {', '.join(map(repr, missing))}")
-            return
-        for number, cells in sheet.rows.items():
-            if number > top:
-                self.refuse_strays(sheet, number, cells.keys() - header.keys())
-                if not cells.keys().isdisjoint(positions.values()):
-                    yield number, positions
+    def rows_of_data(self, sheet: Sheet, top: int, columns: dict[int, Column]) -> list[int]:
+        """Those under the header, but for rows of totals."""
+        body = [number for number in sheet.rows if number > top]
+        self.totals.examine(sheet, body, columns, lambda cell, column: self._amount(cell, column, sheet))
+        rows = []
+        for number in body:
+            place = Place(sheet.name, number)
+            if self.totals.is_total(Row(sheet.name, number)):
+                detail = 'this row of totals is left out; if it is data, put its name in quotation marks, as "Total"'
+                self.warn(place, "row_of_totals", detail)
+                continue
+            if self.totals.is_doubtful(Row(sheet.name, number)):
+                self.warn(place, "assumed_data", "this row is read as data; if it holds totals, remove it")
+            rows.append(number)
+        if hidden := [number for number in rows if number in sheet.hidden_rows]:
+            named = ", ".join(map(str, hidden[:_MOST_ROWS_NAMED]))
+            named += f" and {len(hidden) - _MOST_ROWS_NAMED} more" if len(hidden) > _MOST_ROWS_NAMED else ""
+            which = f"rows {named} are hidden, but count" if len(hidden) > 1 else f"row {named} is hidden, but counts"
+            self.warn(Place(sheet.name), "hidden_rows", f"{which}; to leave a row out, delete it")
+        return rows
 
     def refuse_strays(self, sheet: Sheet, row: int, columns: Iterable[int]) -> None:
         for column in sorted(columns):
             self.refuse(Place(sheet.name, row, column), "missing_header", "this cell has no header above it")
 
-    def _read_header(self, sheet: Sheet, top: int, known: dict[str, Column]) -> dict[Column, int]:
-        positions: dict[Column, int] = {}
-        for position, title in sheet.rows[top].items():
-            place, column = Place(sheet.name, top, position), known.get(plain(title))
-            if is_remark(title):
-                continue
-            if column is None:
-                names = [each.name for each in known.values()]
-                hint = suggestion(str(title), names) or "; to keep it as a remark, begin its header with #"
-                self.refuse(place, "unknown_field", f"{str(title)[:64]!r} is not a known column{hint}")
-            elif positions.setdefault(column, position) != position:
-                self.refuse(place, "duplicate_key", f"the column {column.name!r} is given twice")
-        return positions
-
-
-def _find_header(sheet: Sheet, known: dict[str, Column]) -> int | None:
-    """The first row with the most known names. What stands above it is a title."""
-    counts = {
-        number: len(known.keys() & map(plain, cells.values()))
-        for number, cells in islice(sheet.rows.items(), ROWS_FOR_A_HEADER)
-    }
-    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+    def _amount(self, cell: object, column: Column, sheet: Sheet) -> float | None:
+        if column.form not in ("number", "cost", "duration", "instant"):
+            return None
+        try:
+            value = read_cell(cell, column, sheet, self.context)
+            value = value.value if isinstance(value, Assumed) else value
+            return float(seconds_in_iso(value) / self.context.unit_seconds if isinstance(value, str) else value or 0)
+        except (Unreadable, OverflowError):
+            return None
 
 
 def _short_names(name: str) -> set[str]:

@@ -6,23 +6,37 @@ from datetime import datetime
 from typing import Any
 
 from app.exchange import dates, texts
+from app.exchange.amounts import read_cost, read_count
+from app.exchange.clock import read_time_of_day
+from app.exchange.context import SECONDS, Context
+from app.exchange.durations import read_duration
+from app.exchange.instants import read_instant
 from app.exchange.layout import Column
-from app.exchange.numbers import read_number, tidy
-from app.exchange.sheet import Broken, Sheet, Unreadable, plain
+from app.exchange.months import WEEK
+from app.exchange.numbers import tidy
+from app.exchange.serials import date_in_digits
+from app.exchange.sheet import Broken, Formatted, Sheet, Unreadable, plain
+from app.exchange.units import seconds_in
 from app.json_text import UNSTORABLE
 
+NO_VALUE = "-"
+
+_DASHES = (NO_VALUE, "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")
+_NOT_APPLICABLE = ("n/a", "n.a.", "n.a", "na", "n/a.", "none")
+_CROSSES = ("x", "\N{MULTIPLICATION SIGN}", "\N{BALLOT X}", "\N{HEAVY BALLOT X}", "\N{MULTIPLICATION X}")
+_TICKS = ("x", "\N{MULTIPLICATION SIGN}", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}", "\N{BALLOT BOX WITH CHECK}")
 # A spreadsheet saves its TRUE and FALSE in its own language.
 _YES = ("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "waar", "prawda", "tak", "pravda")
 _NO = ("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "fałsz", "nie", "nepravda")
-_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
-def read_cell(value: object, column: Column, sheet: Sheet) -> Any:
+def read_cell(value: object, column: Column, sheet: Sheet, context: Context) -> Any:
+    """The value, which may be `Assumed`; None where a dash stands for an empty cell."""
     if isinstance(value, Broken):
         raise Unreadable(value.why)
     match column.form:
         case "text":
-            return _read_texts(value, many=column.many)
+            return _read_texts(value, column, context)
         case "day":
             return [day for part in texts.read_list(str(value)) for day in _read_days(part)]
         case "word":
@@ -30,16 +44,32 @@ def read_cell(value: object, column: Column, sheet: Sheet) -> Any:
         case "flag":
             return _read_flag(value)
         case "timestamp":
-            return dates.read_timestamp(value)
+            spelt = date_in_digits(tidy(value)) if isinstance(value, int | float) else None
+            return dates.read_timestamp(spelt or value, context.date_orders, None)
         case "time_of_day":
-            return dates.read_time_of_day(value)
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return tidy(value)
-    if isinstance(value, str) and (number := read_number(value, sheet)) is not None:
-        return number
-    if column.form == "number":
-        raise Unreadable(f"{str(value)[:64]!r} is not a number", "not_a_number")
-    return dates.read_timestamp(value) if column.form == "instant" else dates.read_duration(value)
+            return read_time_of_day(value)
+    if not column.required and is_no_value(value) and not is_cross(value):
+        return None
+    match column.form:
+        case "number":
+            return read_count(value, sheet)
+        case "cost":
+            return read_cost(value, sheet, context, column.unit)
+        case "instant":
+            return read_instant(value, sheet, context, column.unit)
+    return read_duration(value, sheet, context.unit_seconds, column.unit)
+
+
+def is_no_value(cell: object) -> bool:
+    return isinstance(cell, str) and cell.lower() in _DASHES + _NOT_APPLICABLE + _CROSSES
+
+
+def is_cross(cell: object) -> bool:
+    return isinstance(cell, str) and cell.lower() in _CROSSES
+
+
+def is_tick(cell: object) -> bool:
+    return isinstance(cell, str) and cell.lower() in _TICKS
 
 
 def write_cell(value: Any, column: Column) -> object:
@@ -50,45 +80,49 @@ def write_cell(value: Any, column: Column) -> object:
     if column.form in ("instant", "timestamp"):
         with suppress(ValueError):
             moment = datetime.fromisoformat(value)
-            # A date cell holds no offset, and is read back in one spelling. Digits alone would be read as a number.
+            if value.isdigit():  # Digits alone would be read as a number.
+                return moment.date().isoformat()
+            # A date cell holds no offset, and is read back in one spelling. A date without a time stays text.
             if moment.tzinfo is None and moment.year >= dates.FIRST_CELL_YEAR and not moment.microsecond:
-                return moment if dates.write_timestamp(moment) == value or value.isdigit() else value
+                return moment if dates.write_timestamp(moment) == value else value
     return texts.write_text(value)
 
 
-def _read_texts(value: object, *, many: bool) -> str | list[str]:
+def _read_texts(value: object, column: Column, context: Context) -> str | list[str]:
+    value, digits = (value.number, value.digits) if isinstance(value, Formatted) else (value, 0)
     if isinstance(value, int | float) and not isinstance(value, bool):
         value = str(tidy(value))
     if not isinstance(value, str):
         raise Unreadable(
             f"the spreadsheet has turned this text into {value}; format the cell as text and type it again"
         )
-    read = texts.read_list(value) if many else texts.read_text(value)
+    read = texts.read_list(value) if column.many else [texts.read_text(value)]
     if UNSTORABLE.search("".join(read)):
         raise Unreadable("the text holds a NUL character or half a surrogate pair", "invalid_text")
-    return read
+    read = [context.zeros.spell(text, digits, column.names) for text in read]
+    return read if column.many else read[0]
 
 
 def _read_word(value: object, choices: tuple[str, ...]) -> str:
     for choice in choices:
-        if plain(value) in (plain(choice), plain(choice) + "s"):
+        if plain(value) in (plain(choice), plain(choice) + "s") or SECONDS.get(choice, 0) == seconds_in(str(value)):
             return choice
     raise Unreadable(f"{str(value)[:64]!r} is not one of {', '.join(choices)}")
 
 
 def _read_flag(value: object) -> bool:
-    word = str(tidy(value) if isinstance(value, float) else value).lower()
-    if word not in _YES + _NO:
+    word = str(value).lower().removesuffix(".0")
+    if word not in _YES + _TICKS + _NO + _DASHES:
         raise Unreadable(f"{str(value)[:64]!r} is neither TRUE nor FALSE")
-    return word in _YES
+    return word in _YES + _TICKS
 
 
 def _read_days(text: str) -> list[str]:
     """One day, or a range such as `mon-fri`."""
     ends = [
-        next((number for number, day in enumerate(_WEEK) if len(name) > 1 and day.startswith(name)), -1)
+        next((number for number, day in enumerate(WEEK) if len(name) > 1 and day.startswith(name)), -1)
         for name in map(plain, re.split("[-\N{EN DASH}]", text, maxsplit=1))
     ]
     if -1 in ends:
         raise Unreadable(f"{text[:64]!r} is neither a day such as mon nor a range such as mon-fri")
-    return [_WEEK[(ends[0] + step) % 7][:3] for step in range((ends[-1] - ends[0]) % 7 + 1)]
+    return [WEEK[(ends[0] + step) % 7][:3] for step in range((ends[-1] - ends[0]) % 7 + 1)]

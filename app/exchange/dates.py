@@ -1,104 +1,105 @@
-"""Dates, times of day and lengths of time, from real cells or from text, as ISO 8601."""
+"""Dates, from real cells or from text, as ISO 8601. A date without a time stays one."""
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import Literal
 
+from app.exchange.clock import CLOCK, since_midnight
+from app.exchange.months import WEEK, month_number
 from app.exchange.sheet import Unreadable
 
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {name[:length]: n for n, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, None)}
-_CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d))?\s*(?P<half>[ap]m)?"
-_DATES = [
-    re.compile(rf"{pattern}(?:(?:,?\s+|T){_CLOCK})?", re.IGNORECASE)
-    for pattern in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
-        # No country writes the month first with dots.
-        r"(?P<day>\d{1,2})\. ?(?P<month>\d{1,2})\. ?(?P<year>\d{4})",
-        r"(?P<one>\d{1,2})[-/](?P<other>\d{1,2})[-/](?P<year>\d{4})",
-        r"(?P<day>\d{1,2})[-. ]+(?P<name>[a-z]+)[-., ]+(?P<year>\d{4})",
-        r"(?P<name>[a-z]+)\.? (?P<day>\d{1,2}),? (?P<year>\d{4})",
-    )
-]
-# A cell that shows a length of 24 hours or more as a time of day is read as a date just after the spreadsheet's day 0.
-_DAY_ZERO = datetime(1899, 12, 31)
+AMBIGUOUS_DATE = "ambiguous_date"
 FIRST_CELL_YEAR = 1905
 
+Order = Literal["day", "month", "year"]
+"""What comes first in a date."""
 
-def read_timestamp(value: object) -> str:
+_WEEKDAY = rf"(?:(?:{'|'.join(day[:3] for day in WEEK)})[a-z]*\.?,?\s+)?"
+_YEAR = r"'?(?P<year>\d{4}|\d\d)"
+_DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|er)?"
+_NAME = r"(?P<name>[^\W\d_]{3,12})"
+_DATES = [
+    re.compile(rf"{_WEEKDAY}{pattern}(?:(?:,?\s+(?:at\s+)?|T){CLOCK})?", re.IGNORECASE)
+    for pattern in (
+        r"(?P<year>\d{4})[-/.] ?(?P<month>\d{1,2})[-/.] ?(?P<day>\d{1,2})\.?",
+        rf"(?P<one>\d{{1,2}})(?P<mark>[-/.]) ?(?P<other>\d{{1,2}})[-/.] ?{_YEAR}",
+        rf"{_DAY}[-./ ]*(?:(?:of|de) )?{_NAME}[-./, ]*(?:de )?{_YEAR}",
+        rf"{_NAME}[-./ ]+{_DAY}[-/, ]+{_YEAR}",
+        rf"(?P<year>\d{{4}})[-./ ]+{_NAME}[-./ ]+{_DAY}",
+    )
+]
+_LAST_SHORT_YEAR = 68
+
+
+@dataclass
+class DateOrders:
+    """The orders that fit every date read so far. Dates with dots tell nothing about those with slashes or dashes."""
+
+    _fitting: dict[bool, set[Order]] = field(default_factory=dict)
+
+    def choose(self, text: str, readings: dict[Order, date], *, dotted: bool) -> date:
+        fitting = self._fitting.setdefault(dotted, set(readings))
+        fitting.intersection_update(readings)
+        days = {readings[order] for order in fitting or readings}
+        if len(days) == 1:
+            return days.pop()
+        orders = " or the ".join(order for order in readings if not fitting or order in fitting)
+        why = "" if fitting else ", and the other dates disagree"
+        detail = f"{text!r} may have the {orders} first{why}; write {' or '.join(map(str, sorted(days)))}"
+        raise Unreadable(detail, AMBIGUOUS_DATE)
+
+
+def read_timestamp(value: object, orders: DateOrders, origin: str | None) -> str:
     if isinstance(value, date) and value.year >= FIRST_CELL_YEAR:
-        return write_timestamp(value if isinstance(value, datetime) else datetime.combine(value, time()))
-    if isinstance(value, str):
+        return write_timestamp(value)
+    if isinstance(value, str) and len(value) <= 100:
         with suppress(ValueError):
             datetime.fromisoformat(value)
             return value
         for pattern in _DATES:
-            if match := pattern.fullmatch(value):
-                return write_timestamp(_moment(value, match.groupdict()))
+            if match := pattern.fullmatch(" ".join(value.split())):
+                return write_timestamp(_moment(value, match.groupdict(), orders, origin))
     raise Unreadable(f"{str(value)[:64]!r} is not a full date; write it like 2027-04-23 14:30", "invalid_timestamp")
 
 
-def write_timestamp(moment: datetime) -> str:
+def write_timestamp(moment: date) -> str:
+    if not isinstance(moment, datetime):
+        return moment.isoformat()
     return moment.isoformat(timespec="auto" if moment.second or moment.microsecond else "minutes")
 
 
-def read_time_of_day(value: object) -> str:
-    length = _length(value)
-    if isinstance(value, str) and (match := re.fullmatch(_CLOCK, value, re.IGNORECASE)):
-        with suppress(ValueError):
-            length = _clock(match.groupdict())
-    if length is None or length.total_seconds() % 60 or not timedelta() <= length <= timedelta(days=1):
-        raise Unreadable(f"{str(value)[:64]!r} is not a time of day such as 06:00")
-    return "{:02}:{:02}".format(*divmod(int(length.total_seconds()) // 60, 60))
-
-
-def read_duration(value: object) -> str:
-    length = _length(value)
-    if isinstance(value, str):
-        if value.startswith("P"):
-            return value
-        if match := re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", value):
-            if match[3] is None:
-                detail = (
-                    f"{value!r} may be hours and minutes, or minutes and seconds; write {value}:00 or 0:{value:0>5}"
-                )
-                raise Unreadable(detail, "ambiguous_duration")
-            length = timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3]))
-    if length is None or length < timedelta():
-        raise Unreadable(f"{str(value)[:64]!r} is neither a number nor a length of time such as 1:30:00 or PT1H30M")
-    minutes, seconds = divmod(length.total_seconds(), 60)
-    parts = zip((*divmod(int(minutes), 60), round(seconds, 3)), "HMS", strict=True)
-    return "PT" + ("".join(f"{amount:.15g}{unit}" for amount, unit in parts if amount) or "0S")
-
-
-def _length(value: object) -> timedelta | None:
-    if isinstance(value, time):
-        return datetime.combine(_DAY_ZERO, value) - _DAY_ZERO
-    if isinstance(value, datetime) and (value.year, value.month) == (1900, 1):
-        return value - _DAY_ZERO
-    return value if isinstance(value, timedelta) else None
-
-
-def _moment(text: str, parts: dict[str, str]) -> datetime:
-    year = int(parts["year"])
+def _moment(text: str, parts: dict[str, str], orders: DateOrders, origin: str | None) -> date:
     if "one" in parts:
-        month, day = sorted((int(parts["one"]), int(parts["other"])))
-        if 0 < month < day <= 12:
-            readings = f"{year}-{month:02}-{day:02} or {year}-{day:02}-{month:02}"
-            raise Unreadable(f"{text!r} may have the day or the month first; write {readings}", "ambiguous_date")
+        readings = _readings(parts, datetime.fromisoformat(origin).date() if origin else date.today())
+        day = orders.choose(text, readings, dotted=parts["mark"] == ".") if readings else None
     else:
-        day = int(parts["day"])
-        month = _MONTH_NUMBERS.get(parts["name"].lower(), 0) if "name" in parts else int(parts["month"])
+        day = _date(parts["year"], month_number(parts["name"]) if "name" in parts else parts["month"], parts["day"])
+    with suppress(ValueError, OverflowError):
+        if day:
+            return datetime.combine(day, time()) + since_midnight(parts) if parts["hour"] else day
+    raise Unreadable(f"there is no such date as {text!r}", "invalid_timestamp")
+
+
+def _readings(parts: dict[str, str], near: date) -> dict[Order, date]:
+    one, other, year = parts["one"], parts["other"], parts["year"]
+    readings: dict[Order, date] = {}
+    if day := _date(year, other, one):
+        readings["day"] = day
+    # No country writes the month first with dots.
+    if parts["mark"] != "." and (day := _date(year, one, other)):
+        readings["month"] = day
+    # A short year rarely comes first, so that is thought of only where it gives the likelier date, as in 27-01-11.
+    if readings and len(one) == len(year) == 2 and (day := _date(one, other, year)) and abs(day.year - near.year) <= 1:
+        if abs(day - near) <= min(abs(each - near) for each in readings.values()):
+            readings["year"] = day
+    return readings
+
+
+def _date(year: str, month: str | int, day: str) -> date | None:
+    century = 0 if len(year) > 2 else 2000 if int(year) <= _LAST_SHORT_YEAR else 1900
     try:
-        return datetime(year, month, day) + (_clock(parts) if parts["hour"] else timedelta())
-    except (ValueError, OverflowError):
-        raise Unreadable(f"there is no such date as {text!r}", "invalid_timestamp") from None
-
-
-def _clock(parts: dict[str, str]) -> timedelta:
-    hour, minute, second = int(parts["hour"]), int(parts["minute"]), int(parts["second"] or 0)
-    if max(minute, second) > 59 or (hour, minute, second) > (24, 0, 0) or (parts["half"] and hour > 12):
-        raise ValueError("No such time of day")
-    if parts["half"]:
-        hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
-    return timedelta(hours=hour, minutes=minute, seconds=second)
+        return date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None

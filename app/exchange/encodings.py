@@ -73,7 +73,7 @@ def decode(name: str, raw: bytes, encoding: str) -> str:
         detail = f"Line {line} of {name!r} is not valid {encoding}; save it as CSV UTF-8 or as .xlsx"
         raise bad_input("invalid_encoding", detail) from None
     if "\0" in text:
-        raise bad_input("invalid_file", f"The file {name!r} is neither an .xlsx workbook nor CSV text")
+        raise bad_input("invalid_file", f"The file {name!r} is neither a workbook nor CSV text")
     return text
 
 

@@ -8,28 +8,21 @@ from app.exchange import encodings, workbooks
 from app.exchange.csv_files import read_csv
 from app.exchange.layout import ENCODING, SETTINGS
 from app.exchange.sheet import Place, Sheet, plain
+from app.exchange.sizes import UnpackedSize
 from schemas.base import Notice
-
-TOO_LARGE = "body_too_large"
-
-_OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
 def read_sheets(files: list[tuple[str, bytes]], most_bytes: int) -> tuple[list[Sheet], list[Notice]]:
     if not files:
-        raise bad_input("missing_field", "Send one .xlsx workbook, or a CSV file for each sheet")
+        raise bad_input("missing_field", "Send one workbook, or a CSV file for each sheet")
     # This form of path knows both kinds of slash.
     files = [(PureWindowsPath(name).name[-200:], raw) for name, raw in files]
-    size = sum(workbooks.unpacked_size(name, raw) if workbooks.is_workbook(raw) else len(raw) for name, raw in files)
-    if size > most_bytes:
-        detail = f"Unpacked, the files have {size:,} bytes; the limit is {most_bytes:,} (the setting max_body_mb)."
-        raise bad_input(TOO_LARGE, detail)
+    size = UnpackedSize(most_bytes)
+    size.add(sum(workbooks.unpacked_size(name, raw) for name, raw in files))
     sheets, in_code_page = [], []
     for name, raw in files:
-        if raw.startswith(_OLD_OR_LOCKED_WORKBOOK):
-            raise bad_input("invalid_file", f"The file {name!r} is an .xls file or has a password; save it as .xlsx")
         if workbooks.is_workbook(raw):
-            sheets += workbooks.read_workbook(name, raw)
+            sheets += workbooks.read_workbook(name, raw, size)
         elif encoding := encodings.marked_encoding(raw):
             sheets.append(_read_text(name, raw, encoding))
         else:

@@ -3,19 +3,29 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from app.exchange import habits
 from app.exchange.book import Book, is_remark
+from app.exchange.context import Context
+from app.exchange.dates import AMBIGUOUS_DATE
 from app.exchange.families import families_in
 from app.exchange.files import read_sheets
+from app.exchange.headers import find_header
 from app.exchange.layout import ENCODING, MATRIX, SETTINGS, SETTINGS_HEADER, Column, Matrix, Table, layout_of
-from app.exchange.matrices import read_changeovers, read_matrix
+from app.exchange.matrices import read_by_machine, read_changeovers
 from app.exchange.numbers import AMBIGUOUS_NUMBER
 from app.exchange.sheet import Place, Sheet, plain
+from app.exchange.tables import read_rows
+from app.exchange.totals import Totals
+from app.exchange.zeros import LeadingZeros
 from schemas.base import InvalidInput, Notice
 from solvers import Limits, Shop, read_instance
 from solvers.parsing import Path, suggestion
 from solvers.registry import KINDS
 
 Json = dict[str, Any]
+
+# The other settings are read by these.
+_READ_FIRST = ("kind", "name", "timeunit", "origin", "timezone")
 
 
 @dataclass(frozen=True)
@@ -36,20 +46,27 @@ class _Thing(NamedTuple):
 def import_files(files: list[tuple[str, bytes]], most_bytes: int, limits: Limits) -> Imported:
     """A valid instance, from files given as (name, content). Each fault names its sheet, row and column."""
     sheets, warnings = read_sheets(files, most_bytes)
-    book = Book(sheets)
+    family = [Column("family", ())]
+    context = Context(zeros=LeadingZeros(has_families=any(find_header(sheet, family) for sheet in sheets)))
+    book = Book(sheets, context, Totals())
     instance = _Reader(book).read()
-    if any(len(sheet.seen_marks) > 1 or sheet.seen_marks - {sheet.usual_mark} for sheet in sheets) and (
-        not book.faults or any(fault.code == AMBIGUOUS_NUMBER for fault in book.faults)
-    ):
-        # What 1.250 means may have been shown only by a number further down.
-        book = Book(sheets)
+    if _needs_second_reading(book, sheets):
+        book.totals.is_settled = True
+        book = Book(sheets, context, book.totals)
         instance = _Reader(book).read()
     if book.faults:
         raise InvalidInput(book.faults)
     try:
-        return Imported(instance, read_instance(instance, limits), warnings)
+        return Imported(instance, read_instance(instance, limits), warnings + book.warnings.notices())
     except InvalidInput as error:
         raise InvalidInput(book.located(error.faults)) from None
+
+
+def _needs_second_reading(book: Book, sheets: list[Sheet]) -> bool:
+    """What 1.250, 03/04/2027 or a row named Total means may have been shown only by a cell further on."""
+    codes = {fault.code for fault in book.faults}
+    has_other_marks = any(sheet.seen_marks - {sheet.usual_mark} for sheet in sheets)
+    return has_other_marks or book.totals.has_candidates or not codes.isdisjoint((AMBIGUOUS_NUMBER, AMBIGUOUS_DATE))
 
 
 class _Reader:
@@ -64,8 +81,8 @@ class _Reader:
             self._read_table(table, [root])
         if layout.changeovers and (sheet := self._book.take(layout.changeovers.name)):
             self._read_changeovers(sheet, layout.changeovers, root)
-        self._book.refuse_unused()
-        self._book.refuse_unformatted_dates(self._instance.get("origin"))
+        self._book.account_for_unused()
+        self._book.refuse_unformatted_dates()
         return self._instance
 
     def _read_settings(self, root: _Thing) -> Table:
@@ -76,7 +93,7 @@ class _Reader:
         book.places[()] = Place(sheet.name)
         name, value = (Column(title, (), required=True) for title in SETTINGS_HEADER)
         cells: dict[str, tuple[int, int, int]] = {}
-        for row, at in book.rows(sheet, [name, value]):
+        for row, at in read_rows(book, sheet, [name, value]):
             title = sheet.rows[row].get(at[name], "")
             if not is_remark(title) and cells.setdefault(plain(title), (row, at[name], at[value]))[0] != row:
                 book.refuse(Place(sheet.name, row, at[name]), "duplicate_key", f"{title!r} is given twice")
@@ -88,9 +105,11 @@ class _Reader:
             raise InvalidInput(book.faults)
         layout = layout_of(kind)
         known = {plain(column.name): column for column in layout.columns}
-        for key, (row, left, position) in cells.items():
+        for key, (row, left, position) in sorted(cells.items(), key=lambda each: each[0] not in _READ_FIRST):
             if key in known:
                 self._fill(root, known[key], sheet, row, position)
+                book.context.time_unit = root.fields.get("time_unit", "minute")
+                book.context.origin, book.context.timezone = root.fields.get("origin"), root.fields.get("timezone")
             elif key != ENCODING:
                 title = str(sheet.rows[row].get(left, ""))[:64]
                 hint = suggestion(title, (column.name for column in layout.columns))
@@ -98,15 +117,29 @@ class _Reader:
         return layout
 
     def _read_table(self, table: Table, owners: list[_Thing]) -> None:
-        book, things = self._book, []
+        book = self._book
         for each in owners if table.required else ():
             each.fields[table.member] = {} if table.key else []
         sheet = book.take(table.name, required=table.required and bool(owners))
-        by_id = self._by_id(owners)
         if sheet and not table.owner:
             book.places[(table.member,)] = Place(sheet.name)
-        for row, at in book.rows(sheet, table.columns) if sheet else ():
-            assert sheet
+        things = self._read_things(table, sheet, owners) if sheet else []
+        if table.changeovers:
+            if not things and (matrix := book.take(table.changeovers.name)):
+                # A matrix on its own is the one table of all machines.
+                self._read_changeovers(matrix, table.changeovers, self._add(table, owners[0], {}, {}))
+            book.refuse_if_unused(table.changeovers.name, f"no row of {table.name!r} names it under {MATRIX!r}")
+        if table.by_machine:
+            self._read_by_machine(table, table.by_machine, things)
+        for below in table.tables:
+            self._read_table(below, things)
+
+    def _read_things(self, table: Table, sheet: Sheet, owners: list[_Thing]) -> list[_Thing]:
+        book, things, by_id = self._book, [], self._by_id(owners)
+        rows = list(read_rows(book, sheet, table.columns))
+        ticked = habits.ticked_columns(sheet, rows)
+        routings: dict[str, dict[int, str]] = {}
+        for row, at in rows:
             ties = {column.name: book.value(sheet, row, at[column], column) for column in at if not column.path}
             places = {column.name: Place(sheet.name, row, at[column]) for column in at}
             if empty := [column.name for column in at if column.required and at[column] not in sheet.rows[row]]:
@@ -121,18 +154,23 @@ class _Reader:
             things.append(thing)
             for column in (column for column in at if column.path):
                 self._fill(thing, column, sheet, row, at[column])
+                if column in ticked and at[column] not in sheet.rows[row]:
+                    _put(thing.fields, column.path, False)
+                    book.warn(
+                        places[column.name], "assumed_no", "among cells marked with x, an empty one is read as no"
+                    )
+            if table.member == "weekly":
+                habits.warn_of_twelve_hour_clock(book, sheet, row, at)
+            if table.owner and table.member == "operations":
+                routings.setdefault(ties[table.owner], {})[row] = thing.fields.get("id", "")
             if table.changeovers and (name := ties.get(MATRIX)):
                 if matrix := book.take(name):
                     self._read_changeovers(matrix, table.changeovers, thing)
                 else:
                     book.refuse(places[MATRIX], "missing_sheet", f"there is no sheet {name!r}")
-        if table.changeovers and not things and (matrix := book.take(table.changeovers.name)):
-            # A matrix on its own is the one table of all machines.
-            self._read_changeovers(matrix, table.changeovers, self._add(table, owners[0], {}, {}))
-        if table.by_machine:
-            self._read_by_machine(table, table.by_machine, things)
-        for below in table.tables:
-            self._read_table(below, things)
+        if routings:
+            habits.warn_of_routing_order(book, sheet, table, routings)
+        return things
 
     def _add(self, table: Table, owner: _Thing, ties: Json, places: dict[str, Place]) -> _Thing:
         fields: Json = {}
@@ -151,7 +189,7 @@ class _Reader:
 
     def _owner(self, by_id: dict[str, _Thing], what: str, name: str | None, place: Place) -> _Thing | None:
         # If no owner could be read, that has been told, and need not be told again for each of their rows.
-        if name is not None and name not in by_id and (by_id or not self._book.faults):
+        if name is not None and name not in by_id and (by_id or not self._book.faults) and not self._book.is_full:
             self._book.refuse(place, "unknown_id", f"there is no {what} {name[:200]!r}{suggestion(name, by_id)}")
         return by_id.get(name or "")
 
@@ -169,7 +207,9 @@ class _Reader:
 
         sheet = self._book.take(matrix.name, required=bool(things))
         machines = [machine["id"] for machine in self._instance["machines"] if "id" in machine]
-        rows = read_matrix(self._book, sheet, table.singular, matrix.form, machines, path_of) if sheet else {}
+        rows = (
+            read_by_machine(self._book, sheet, table.singular, matrix.form, by_id, machines, path_of) if sheet else {}
+        )
         for thing in things:
             _put(thing.fields, matrix.path, rows.get(thing.fields.get("id", ""), {}))
 

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from app.exchange.cells import write_cell
+from app.exchange.cells import NO_VALUE, write_cell
+from app.exchange.context import SECONDS
+from app.exchange.durations import is_noisy
 from app.exchange.families import families_in
 from app.exchange.layout import (
     CORNER,
@@ -15,11 +17,10 @@ from app.exchange.layout import (
     Table,
     layout_of,
 )
-from app.exchange.matrices import NO_VALUE
 from app.exchange.serials import may_be_a_date
 from app.exchange.sheet import Rows
-from app.exchange.texts import write_text
-from app.exchange.workbooks import write_workbook
+from app.exchange.texts import in_quotes, may_label_totals, write_text
+from app.exchange.xlsx_writer import write_workbook
 from solvers.parsing import parse
 from solvers.registry import KINDS
 
@@ -45,7 +46,14 @@ def instance_as_sheets(instance: Json) -> dict[str, Rows]:
         _add_table(sheets, table, [instance], instance)
     if layout.changeovers:
         sheets[layout.changeovers.name] = _changeovers(layout.changeovers, instance, families_in(instance))
-    return sheets
+    unit_seconds = SECONDS[instance.get("time_unit", "minute")]
+    return {name: [_kept(row, unit_seconds) for row in rows] for name, rows in sheets.items()}
+
+
+def _kept(row: list[object], unit_seconds: int) -> list[object]:
+    """The reader leaves out a row of totals and tidies a formula's result. Neither must befall an instance's own."""
+    row = [repr(cell) if isinstance(cell, float) and is_noisy(cell, unit_seconds) else cell for cell in row]
+    return [in_quotes(str(row[0])), *row[1:]] if may_label_totals(row[0]) else row
 
 
 def _add_table(sheets: dict[str, Rows], table: Table, owners: list[Json], instance: Json) -> None:

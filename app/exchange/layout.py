@@ -9,11 +9,12 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from pydantic import BaseModel
 
 from app.exchange.sheet import plain
+from app.exchange.synonyms import column_synonyms
 from schemas.calendar import Day, TimeOfDay
 from schemas.time import Duration, Instant
 from solvers.registry import KINDS
 
-Form = Literal["text", "word", "day", "number", "flag", "instant", "timestamp", "duration", "time_of_day"]
+Form = Literal["text", "word", "day", "number", "cost", "flag", "instant", "timestamp", "duration", "time_of_day"]
 
 SETTINGS = "settings"
 SETTINGS_HEADER = ("setting", "value")
@@ -26,8 +27,24 @@ CORNER = "from \\ to"
 PAIRS_HEADER = ("from", "to", "value")
 
 # Where a field's own name would not do for a sheet, or for a column beside its owner's.
-_SHEET_NAMES = {"weekly": "weekly_hours", "closed": "closed_periods", "after": "predecessors", "on": "operation_times"}
+_SHEET_NAMES = {
+    "weekly": "weekly_hours",
+    "closed": "closed_periods",
+    "open": "open_periods",
+    "after": "predecessors",
+    "on": "operation_times",
+}
 _COLUMN_NAMES = {("predecessors", "task"): "after"}
+_NAMED_THINGS = {
+    "initial_family": "family",
+    "initial_operation": "operation",
+    "input": "item",
+    "output": "item",
+    "machines": "machine",
+    "type": "machine",
+    "on_line.id": "batch",
+    "on_line.family": "family",
+}
 _FORMS: list[tuple[object, Form]] = [
     (Instant, "instant"),
     (Duration, "duration"),
@@ -45,6 +62,12 @@ class Column:
     required: bool = False
     many: bool = False
     choices: tuple[str, ...] = ()
+    names: str = ""
+    """The sort of thing that its text names, such as `machine`."""
+    refers: bool = False
+    """Whether it names the row of another sheet that its own row belongs to."""
+    unit: str = ""
+    """The unit that its header gives."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +95,7 @@ class Table:
 
     @property
     def singular(self) -> str:
-        return self.name.removesuffix("s")
+        return self.name.removesuffix("es" if self.name.endswith("ches") else "s")
 
     def with_all_below(self) -> Iterator["Table"]:
         yield self
@@ -90,8 +113,10 @@ def layout_of(kind: str) -> Table:
 @cache
 def header_words() -> frozenset[str]:
     """By these a header is told from a title, before the kind is known."""
-    columns = (column.name for kind in KINDS for table in layout_of(kind).with_all_below() for column in table.columns)
-    return frozenset(map(plain, (*columns, *SETTINGS_HEADER, *PAIRS_HEADER, CORNER)))
+    columns = [column for kind in KINDS for table in layout_of(kind).with_all_below() for column in table.columns]
+    names = (column.name for column in columns)
+    synonyms = (name for each in columns for name, rank in column_synonyms(each.name, each.names).items() if rank == 1)
+    return frozenset(map(plain, (*names, *synonyms, *SETTINGS_HEADER, *PAIRS_HEADER, CORNER)))
 
 
 def _add_fields(table: Table, model: type[BaseModel], prefix: tuple[str, ...]) -> None:
@@ -105,22 +130,24 @@ def _add_fields(table: Table, model: type[BaseModel], prefix: tuple[str, ...]) -
         elif _is_model(inner):
             table.tables.append(_table_below(table, name, inner, required=info.is_required(), keyed=shape is dict))
         elif get_origin(inner) is dict:
-            table.changeovers = Matrix(prefix[0] if prefix else SETUP_TIMES, path, _form(get_args(inner)[1]))
+            table.changeovers = Matrix(prefix[0] if prefix else SETUP_TIMES, path, _form(get_args(inner)[1], path))
             if not prefix:
                 table.columns.append(Column(MATRIX, ()))
         elif shape is dict:
-            table.by_machine = Matrix(name, path, _form(inner))
+            table.by_machine = Matrix(name, path, _form(inner, path))
         else:
-            form = "timestamp" if name == "origin" else _form(inner)
+            form = "timestamp" if name == "origin" else _form(inner, path)
             choices = get_args(inner) if get_origin(inner) is Literal else ()
             title = _COLUMN_NAMES.get((table.name, name), ".".join(path))
-            table.columns.append(Column(title, path, form, info.is_required(), shape is list, choices))
+            names = (table.owner or table.singular) if title == "after" else _NAMED_THINGS.get(title, title)
+            names = table.singular if title == "id" else names
+            table.columns.append(Column(title, path, form, info.is_required(), shape is list, choices, names))
 
 
 def _table_below(above: Table, member: str, model: type[BaseModel], *, required: bool, keyed: bool) -> Table:
     owner, key = None if above.name == SETTINGS else above.singular, "machine" if keyed else None
     table = Table(_SHEET_NAMES.get(member, member), member, required, owner, key)
-    table.columns = [Column(name, (), required=True) for name in (owner, key) if name]
+    table.columns = [Column(name, (), required=True, names=name, refers=name == owner) for name in (owner, key) if name]
     _add_fields(table, model, ())
     return table
 
@@ -135,11 +162,11 @@ def _is_model(hint: object) -> bool:
     return get_origin(hint) is None and isinstance(hint, type) and issubclass(hint, BaseModel)
 
 
-def _form(hint: Any) -> Form:
+def _form(hint: Any, path: tuple[str, ...]) -> Form:
     for known, form in _FORMS:
         if hint == known:
             return form
     if get_origin(hint) is Literal:
         return "word"
     bare = get_args(hint)[0] if get_origin(hint) is Annotated else hint
-    return "text" if bare is str else "flag" if bare is bool else "number"
+    return "text" if bare is str else "flag" if bare is bool else "cost" if "cost" in path[0] else "number"

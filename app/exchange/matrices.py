@@ -1,63 +1,95 @@
-"""Reading a sheet with names down its side and along its top."""
+"""What a matrix holds: each task's time on each machine, or the changeovers between families."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Collection
 from itertools import islice
 from typing import Any
 
-from app.exchange.book import ROWS_FOR_A_HEADER, Book, is_remark
-from app.exchange.layout import CORNER, PAIRS_HEADER, Column, Form
+from app.exchange.book import Book
+from app.exchange.cells import is_cross, is_no_value
+from app.exchange.grids import Grid, find_corner, guess_corner
+from app.exchange.headers import ROWS_FOR_A_HEADER, match_header
+from app.exchange.layout import PAIRS_HEADER, Column, Form
 from app.exchange.sheet import Place, Sheet, plain
+from app.exchange.tables import read_rows
+from app.exchange.units import split_unit
 from solvers.parsing import Path
 
-NO_VALUE = "-"
+Values = dict[str, dict[str, Any]]
 
-_NO_VALUES = (NO_VALUE, "\N{EN DASH}", "\N{EM DASH}")
-_LABEL = Column("label", ())
+_BEFORE, _AFTER = "(?:from|previous|prev|before|von)(?:family)?", "(?:to|next|after|nach)(?:family)?"
+_FROM_TO, _TO_FROM = re.compile(_BEFORE + _AFTER), re.compile(_AFTER + _BEFORE)
 
 
-def read_matrix(
+def read_by_machine(
     book: Book,
     sheet: Sheet,
-    corner: str,
+    thing: str,
     form: Form,
-    names: Iterable[str],
+    ids: Collection[str],
+    machines: Collection[str],
     path_of: Callable[[str, Place], Path | None],
-) -> dict[str, dict[str, Any]]:
-    """`names` are those that the header may spell in another case. `path_of` gives None for a row to leave out."""
+) -> Values:
+    """By id and machine. `path_of` gives None for an id to leave out."""
     if not sheet.rows:
         return {}
-    top, side = _find_corner(sheet, corner)
-    body = [number for number in sheet.rows if number > top]
-    labels = {number: book.value(sheet, number, side, _LABEL) for number in body}
-    own = [label for label in labels.values() if label] if corner == CORNER else []
-    header = _read_header(book, sheet, top, side, {*names, *own})
-    wanted = Column("value", (), form)
-    matrix: dict[str, dict[str, Any]] = {}
-    for number, label in labels.items():
-        place, cells = Place(sheet.name, number, side), sheet.rows[number]
-        book.refuse_strays(sheet, number, cells.keys() - sheet.rows[top].keys() - {side})
-        if side not in cells:
-            book.refuse(place, "missing_field", "this row has no name")
-        elif label in matrix:
-            book.refuse(place, "duplicate_key", f"{label!r} has two rows")
-        elif label is not None and header.keys() & cells.keys() and (path := path_of(label, place)):
+    top, side = find_corner(sheet, lambda text: text == thing) or guess_corner(sheet, thing)
+    down = {str(cells[side]) for number, cells in sheet.rows.items() if number > top and side in cells}
+    is_turned = down.isdisjoint(ids) and not down.isdisjoint(machines)
+    is_turned &= not set(map(str, sheet.rows[top].values())).isdisjoint(ids)
+    if is_turned:
+        grid = Grid(book, sheet, top, side, form, ("machine", thing), ids)
+    else:
+        grid = Grid(book, sheet, top, side, form, (thing, "machine"), machines)
+    values: Values = {}
+    paths: dict[str, Path | None] = {}
+    for name, machine, place, cell in grid.cells(is_turned=is_turned):
+        if name not in paths:
+            paths[name] = path_of(name, place)
+        if path := paths[name]:
             book.places[path] = place
-            matrix[label] = {
-                header[column]: book.value(sheet, number, column, wanted, (*path, header[column]))
-                for column, cell in cells.items()
-                if column in header and cell not in _NO_VALUES
-            }
-    return matrix
+            times = values.setdefault(name, {})
+            if not is_no_value(sheet.rows[cell[0]][cell[1]]):
+                times[machine] = book.value(sheet, *cell, grid.column, (*path, machine))
+    return values
 
 
-def read_changeovers(book: Book, sheet: Sheet, form: Form, families: Iterable[str], path: Path) -> dict[str, Any]:
+def read_changeovers(book: Book, sheet: Sheet, form: Form, families: Collection[str], path: Path) -> Values:
     book.places[path] = Place(sheet.name)
-    tops = islice(sheet.rows.values(), ROWS_FOR_A_HEADER)
-    if all(tuple(map(plain, cells.values())) != PAIRS_HEADER for cells in tops):
-        return read_matrix(book, sheet, CORNER, form, families, lambda label, _: (*path, label))
-    one, other, value = (Column(name, (), form if name == "value" else "text", True) for name in PAIRS_HEADER)
-    pairs: dict[str, dict[str, Any]] = {}
-    for row, at in book.rows(sheet, [one, other, value]):
+    if not sheet.rows:
+        return {}
+    pair = [Column(name, (), form if name == "value" else "text", True, names="family") for name in PAIRS_HEADER]
+    corner = find_corner(sheet, lambda text: bool(_FROM_TO.fullmatch(text) or _TO_FROM.fullmatch(text)))
+    for cells in islice(sheet.rows.values(), ROWS_FOR_A_HEADER):
+        if tuple(map(plain, cells.values())) == PAIRS_HEADER or (
+            corner is None and len(match_header(cells, pair)) == len(pair)
+        ):
+            return _read_pairs(book, sheet, pair, path)
+    top, side = corner or guess_corner(sheet)
+    grid = Grid(book, sheet, top, side, form, ("family", "family"), families)
+    values: Values = {}
+    for before, after, place, (row, column) in grid.cells(is_turned=_is_turned(str(sheet.rows[top].get(side, "")))):
+        book.places[(*path, before)] = place
+        times, cell = values.setdefault(before, {}), sheet.rows[row][column]
+        if not is_no_value(cell):
+            times[after] = book.value(sheet, row, column, grid.column, (*path, before, after))
+        elif before != after and is_cross(cell):
+            detail = f"{cell!r} does not forbid a changeover; like an empty cell, it takes the table's default"
+            book.warn(Place(sheet.name, row, column), "assumed_default", detail)
+    return values
+
+
+def _is_turned(corner: str) -> bool:
+    """Whether the rows are the families changed to, as in `to \\ from` or `from → to ↓`."""
+    across_first = 0 <= corner.find("→") < corner.find("↓")
+    text = plain(split_unit(corner)[0])
+    return bool((_FROM_TO if across_first else _TO_FROM).fullmatch(text))
+
+
+def _read_pairs(book: Book, sheet: Sheet, columns: list[Column], path: Path) -> Values:
+    pairs: Values = {}
+    for row, at in read_rows(book, sheet, columns):
+        one, other, value = sorted(at, key=lambda column: PAIRS_HEADER.index(column.name))
         before, after = book.value(sheet, row, at[one], one), book.value(sheet, row, at[other], other)
         if before is not None and after is None and at[value] not in sheet.rows[row]:
             pairs.setdefault(before, {})
@@ -65,37 +97,6 @@ def read_changeovers(book: Book, sheet: Sheet, form: Form, families: Iterable[st
             book.refuse(Place(sheet.name, row), "missing_field", "a pair needs `from`, `to` and `value`")
         elif after in pairs.setdefault(before, {}):
             book.refuse(Place(sheet.name, row, at[other]), "duplicate_key", "this pair is given twice")
-        else:
+        elif not is_no_value(sheet.rows[row][at[value]]):
             pairs[before][after] = book.value(sheet, row, at[value], value, (*path, before, after))
     return pairs
-
-
-def _find_corner(sheet: Sheet, corner: str) -> tuple[int, int]:
-    """The header's row and the names' column."""
-    tops = list(islice(sheet.rows.items(), ROWS_FOR_A_HEADER))
-    for number, cells in tops:
-        for column, cell in cells.items():
-            if plain(cell) == plain(corner) and (len(cells) > 1 or len(tops) == 1):
-                return number, column
-    side = min(min(cells) for _, cells in tops[-2:])
-    used = {column for _, cells in tops for column in cells if column > side}
-    # A header has a name above every value, which a title has not. One stray cell must not hide the header.
-    enough = len(used) - (len(used) > 2)
-    return next((number for number, cells in tops if len(used & cells.keys()) >= enough), tops[0][0]), side
-
-
-def _read_header(book: Book, sheet: Sheet, top: int, side: int, names: set[str]) -> dict[int, str]:
-    spellings: dict[str, list[str]] = {}
-    for name in names:
-        spellings.setdefault(name.casefold(), []).append(name)
-    columns: dict[str, int] = {}
-    for column in (column for column in sheet.rows[top] if column != side):
-        title = book.value(sheet, top, column, _LABEL)
-        if title is None or (is_remark(title) and title not in names):
-            continue
-        place, meant = Place(sheet.name, top, column), [title] if title in names else spellings.get(title.casefold())
-        if meant and len(meant) > 1:
-            book.refuse(place, "ambiguous_name", f"{title!r} may be {' or '.join(map(repr, sorted(meant)))}")
-        elif columns.setdefault(meant[0] if meant else title, column) != column:
-            book.refuse(place, "duplicate_key", f"{title!r} has two columns")
-    return {column: name for name, column in columns.items()}

@@ -3,7 +3,7 @@
 import math
 import re
 
-from app.exchange.sheet import Sheet, Unreadable
+from app.exchange.sheet import Formatted, Sheet, Unreadable
 
 AMBIGUOUS_NUMBER = "ambiguous_number"
 
@@ -13,13 +13,18 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019 \xa0\u202f\u2009])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
-def read_number(text: str, sheet: Sheet) -> int | float | None:
-    """None if the text is no number at all."""
-    if len(text) > _MOST_CHARACTERS:
+def read_number(value: object, sheet: Sheet, *, is_money: bool = False) -> int | float | None:
+    """None if the cell holds no number at all."""
+    if isinstance(value, Formatted):
+        value = value.number
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return tidy(value)
+    if not isinstance(value, str) or len(value) > _MOST_CHARACTERS:
         return None
-    text = text.replace("\N{MINUS SIGN}", "-")
+    text = value.replace("\N{MINUS SIGN}", "-")
     if either := _EITHER_WAY.fullmatch(text):
-        if (sheet.seen_marks or {sheet.usual_mark}) != {either[1]}:
+        # A price rarely has three decimals, so the form of the file is not evidence enough.
+        if (sheet.seen_marks or {"" if is_money else sheet.usual_mark}) != {either[1]}:
             whole = text.replace(either[1], "")
             detail = f"{text!r} may have a decimal mark or a thousands separator; write {text}0 or {whole}"
             raise Unreadable(detail, AMBIGUOUS_NUMBER)

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from app.exchange.csv_files import write_csv
 from app.exchange.dates import FIRST_CELL_YEAR
 from app.exchange.sheet import Rows
-from app.exchange.workbooks import write_workbook
+from app.exchange.xlsx_writer import write_workbook
 from solvers.registry import KINDS
 
 Json = dict[str, Any]
@@ -70,7 +70,9 @@ def _with_date_cells(rows: Rows) -> Rows:
     """A date cell has no offset, so it shows the shop's wall clock. The numbers beside it stay exact."""
     for column in (column for column, name in enumerate(rows[0]) if str(name).endswith("_at")):
         for row in rows[1:]:
-            if row[column] and (moment := datetime.fromisoformat(str(row[column]))).year >= FIRST_CELL_YEAR:
+            moment = datetime.fromisoformat(str(row[column])) if row[column] else None
+            # What is finer than a date cell's milliseconds stays text.
+            if moment and moment.year >= FIRST_CELL_YEAR and not moment.microsecond % 1000:
                 row[column] = moment.replace(tzinfo=None)
     return rows
 

@@ -8,6 +8,15 @@ import unicodedata
 _FRAGILE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_|x005F_")
 _SEPARATOR = re.compile(r"[,;\n]")
 _EDGES = re.compile(r"\A[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+\Z")
+_TOTAL = (
+    "(?:grand |sub-?)?totals?|sum|summe|zwischensumme|gesamt(?:summe|ergebnis)?|ergebnis"
+    "|totale|totaal|somme|suma|razem|\N{GREEK CAPITAL LETTER SIGMA}|\N{N-ARY SUMMATION}"
+)
+_TOTALS = re.compile(rf"(?:{_TOTAL})(?:\W.{{0,60}})?|(?!\").{{1,60}} (?:{_TOTAL}):?", re.IGNORECASE)
+
+
+def may_label_totals(cell: object) -> bool:
+    return isinstance(cell, str) and _TOTALS.fullmatch(cell) is not None
 
 
 def trim(text: str) -> str:
@@ -19,9 +28,14 @@ def write_text(text: str) -> str:
     return _as_json(text) if _needs_quotes(text) else text
 
 
+def in_quotes(text: str) -> str:
+    """A name in quotation marks is never taken for the label of a row of totals."""
+    return _as_json(text)
+
+
 def read_text(cell: str) -> str:
     inner = _from_json(cell, '"')
-    return inner if isinstance(inner, str) and _needs_quotes(inner) else cell
+    return inner if isinstance(inner, str) and (_needs_quotes(inner) or may_label_totals(inner)) else cell
 
 
 def write_list(texts: list[str]) -> str:
@@ -30,6 +44,8 @@ def write_list(texts: list[str]) -> str:
 
 
 def read_list(cell: str) -> list[str]:
+    if may_label_totals(unquoted := read_text(cell)):
+        cell = unquoted
     texts = _from_json(cell, "[")
     if isinstance(texts, list) and all(isinstance(text, str) for text in texts):
         return texts

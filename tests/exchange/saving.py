@@ -58,3 +58,46 @@ def as_csv(instance, delimiter=",", encoding="utf-8", mark=".", change=lambda ro
         csv.writer(out, delimiter=delimiter).writerows(change([list(map(text, row)) for row in page.values]))
         files[f"{page.title}.csv"] = out.getvalue().encode(encoding)
     return files
+
+
+def imported(files):
+    """The instance, and the warnings about its files by code."""
+    answer = import_files(list(files.items()), MOST_BYTES, NO_LIMITS)
+    return answer.instance, {warning.code: warning.message for warning in answer.warnings}
+
+
+def as_files(sheets, form="xlsx"):
+    """From each sheet's rows. In a workbook, a cell may be a pair of a value and its number format."""
+    if form == "csv":
+        files = {}
+        for name, rows in sheets.items():
+            out = io.StringIO()
+            csv.writer(out, delimiter=";").writerows(rows)
+            files[f"{name}.csv"] = out.getvalue().encode()
+        return files
+    return saved(as_book(sheets))
+
+
+def as_book(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        page = book.create_sheet(name)
+        for row, cells in enumerate(rows, 1):
+            for column, cell in enumerate(cells, 1):
+                value, *code = cell if isinstance(cell, tuple) else [cell]
+                written = page.cell(row, column, value)
+                written.number_format = code[0] if code else written.number_format
+    return book
+
+
+def small_shop(settings=None, **sheets):
+    """One task on one machine, but for the sheets given."""
+    settings = {"kind": "parallel_machines", "origin": "2027-01-04"} | (settings or {})
+    ids = [row[0] for row in sheets.get("tasks", [["id"], ["A"]])[1:]]
+    return {
+        "settings": [["setting", "value"], *map(list, settings.items())],
+        "machines": [["id"], ["M"]],
+        "tasks": [["id"], ["A"]],
+        "durations": [["task", "M"], *([name, 1] for name in ids)],
+    } | sheets

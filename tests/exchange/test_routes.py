@@ -2,10 +2,13 @@ import csv
 import io
 import zipfile
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
+from app.commands.solve.inputs import read_shop
 from app.exchange import instance_as_xlsx, schedule_as_csv, schedule_as_xlsx
+from app.settings import Settings
 from tests.exchange.saving import EXAMPLES, as_csv, opened
 from tests.service.harness import IMPOSSIBLE, problem
 
@@ -97,3 +100,13 @@ def test_a_guessed_code_page_is_told(api):
 )
 def test_what_is_no_upload_is_refused(api, sent, code):
     assert problem(api.post("/v1/instances/import", **sent), 422)["errors"][0]["code"] == code
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
+def test_a_warning_about_a_file_is_stored_and_told_by_the_command(api, ending, capsys):
+    path = Path(__file__).parent / "habits" / f"row-of-totals.{ending}"
+    answer = upload(api, {path.name: path.read_bytes()})
+    for summary in (answer.json(), api.get(answer.headers["Location"]).json()):
+        assert {warning["code"] for warning in summary["warnings"]} == {"row_of_totals"}
+    assert len(read_shop([path], Settings())["tasks"]) == 5
+    assert "row_of_totals: Sheet 'tasks', row 7: " in capsys.readouterr().err

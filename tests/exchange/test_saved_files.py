@@ -68,10 +68,10 @@ def test_a_code_page_can_be_declared():
 @pytest.mark.parametrize(
     ("cell", "value"),
     [
-        ("23/04/2027", "2027-04-23T00:00"),
+        ("23/04/2027", "2027-04-23"),
         ("4/23/2027 2:30 PM", "2027-04-23T14:30"),
         ("03.04.2027 06:00", "2027-04-03T06:00"),
-        ("3-Apr-2027", "2027-04-03T00:00"),
+        ("3-Apr-2027", "2027-04-03"),
         ("1.234,5", 1234.5),
         ("1 234", 1234),
         ("+46391", 46391),
@@ -89,7 +89,7 @@ def test_what_has_one_reading(cell, value):
         ("46391,5", ";", "ambiguous_date"),
         ("1.250", ";", "ambiguous_number"),
         ("1,250", ",", "ambiguous_number"),
-        ("03.04.27", ";", "invalid_timestamp"),
+        ("03.04.", ";", "invalid_timestamp"),
         ("31.02.2027", ";", "invalid_timestamp"),
     ],
 )
@@ -102,13 +102,14 @@ def test_what_has_two_readings_or_none(cell, delimiter, code):
 def test_real_cells_for_dates_and_times():
     book = workbook(WEEK)
     book["tasks"]["D2"] = date(2027, 1, 5)
+    book["tasks"]["D2"].number_format = "dd.mm.yyyy"
     book["durations"]["B2"] = timedelta(hours=26, minutes=30)
     book["weekly_hours"]["B2"], book["weekly_hours"]["C2"] = "Sat-Monday", time(6, 30)
     book["weekly_hours"]["D2"] = timedelta(days=1)
     book["tasks"].merge_cells("B2:B3")
     book.create_sheet("Notes")["A1"] = "=1/0"
     instance = read(saved(book))
-    assert instance["tasks"][0] == WEEK["tasks"][0] | {"due": "2027-01-05T00:00", "durations": {"press-1": "PT26H30M"}}
+    assert instance["tasks"][0] == WEEK["tasks"][0] | {"due": "2027-01-05", "durations": {"press-1": "PT26H30M"}}
     assert instance["tasks"][1]["family"] == "lid"
     assert instance["calendars"][0]["weekly"] == [{"days": ["sat", "sun", "mon"], "start": "06:30", "end": "24:00"}]
 

@@ -12,9 +12,10 @@ from app.settings import MEGABYTE, Settings
 from schemas.base import InvalidInput
 
 _STANDARD_INPUT = Path("-")
-# The formats that cannot be read are listed too, since the spreadsheet reader says what to save them as.
+# .xlsb cannot be read, but the spreadsheet reader says what to save it as.
 _SHEET_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
-_ZIP = b"PK\x03\x04"
+# A ZIP archive, and the container of an .xls file.
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def find_files(paths: list[Path]) -> list[Path]:
@@ -38,7 +39,7 @@ def read_shop(files: list[Path], settings: Settings) -> Any:
     if len(files) > 1 and (stray := next((file for file in files if file.suffix.lower() == ".json"), None)):
         raise bad_input("unreadable", f"{stray}: a JSON file is a whole instance, so give it alone")
     first = contents[0][1]
-    if len(files) == 1 and files[0].suffix.lower() not in _SHEET_SUFFIXES and not first.startswith(_ZIP):
+    if len(files) == 1 and files[0].suffix.lower() not in _SHEET_SUFFIXES and not first.startswith(_WORKBOOK_STARTS):
         return read_json(first, settings.max_json_depth)
     from app.exchange import import_files
 

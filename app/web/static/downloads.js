@@ -7,7 +7,7 @@ import { hasSchedule } from "./words.js";
 const KEEP_MILLISECONDS = 60_000;
 
 export function showDownloads(api, job, name, item) {
-  const stem = name.replace(/\.(json|xlsx|csv)$/i, "").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 50);
+  const stem = name.replace(/\.(json|xls[xm]?|ods|csv)$/i, "").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 50);
   const fetched = (path) => async () => (await api.call(path)).blob();
   const ofJob = (file) => fetched(`v1/jobs/${job.id}/${file}`);
   const files = [];

@@ -3,6 +3,7 @@
 import copy
 import re
 from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -31,10 +32,11 @@ def _printable(text: str) -> str:
     return text[:200].encode(errors="backslashreplace").decode()
 
 
-def words_in(name: str) -> list[str]:
+@lru_cache(maxsize=4 * _MOST_NAMES_COMPARED)
+def words_in(name: str) -> tuple[str, ...]:
     """In lower case, and numbers without their leading zeros."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold()
-    return [word.lstrip("0") or "0" for word in re.findall(r"\d+|[^\W\d_]+", spaced)]
+    return tuple(word.lstrip("0") or "0" for word in re.findall(r"\d+|[^\W\d_]+", spaced))
 
 
 def misspelt(name: str, known: Iterable[str]) -> list[str]:
@@ -45,20 +47,19 @@ def misspelt(name: str, known: Iterable[str]) -> list[str]:
     return [other for other, count in slips.items() if count == fewest]
 
 
-def _slips(typed: list[str], meant: list[str]) -> int | None:
+def _slips(typed: Sequence[str], meant: Sequence[str]) -> int | None:
     one, other = "".join(typed), "".join(meant)
     if one == other:
         return 0 if one else None
+    most = 2 if min(len(one), len(other)) >= 7 else 1
+    if (count := OSA.distance(one, other, score_cutoff=most)) > most or max(len(one), len(other)) < 3:
+        return None
     # `press-3` is another machine than `press-2`, and `line B` another than `line A`.
     marks = [[word for word in words if word.isdigit() or len(word) == 1] for words in (typed, meant)]
-    if (all(marks) and marks[0] != marks[1]) or max(len(one), len(other)) < 3:
-        return None
-    most = 2 if min(len(one), len(other)) >= 7 else 1
-    count = OSA.distance(one, other, score_cutoff=most)
-    return count if count <= most else None
+    return None if all(marks) and marks[0] != marks[1] else count
 
 
-def _is_reworded(typed: list[str], meant: list[str]) -> bool:
+def _is_reworded(typed: Sequence[str], meant: Sequence[str]) -> bool:
     """Whether it is the name with a word such as `date` added, some of its words, or its beginning."""
     if not typed or not meant:
         return False

@@ -36,7 +36,8 @@ def marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
             return encoding
-    if b"\0" in raw[:200]:
+    # A stray NUL in other text must not pass for UTF-16, in which it is half of every Latin letter and separator.
+    if raw[:200].count(0) > max(1, len(raw[:200]) // 25):
         return "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
     text = raw.decode(errors="ignore")
     damaged, foreign = len(raw) - len(text.encode()), len(text) - len(text.encode("ascii", "ignore"))
@@ -73,7 +74,9 @@ def decode(name: str, raw: bytes, encoding: str) -> str:
         detail = f"Line {line} of {name!r} is not valid {encoding}; save it as CSV UTF-8 or as .xlsx"
         raise bad_input("invalid_encoding", detail) from None
     if "\0" in text:
-        raise bad_input("invalid_file", f"The file {name!r} is neither a workbook nor CSV text")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        detail = f"The file {name!r} is neither a workbook nor CSV text: line {line} holds a NUL character"
+        raise bad_input("invalid_file", detail)
     return text
 
 

@@ -8,6 +8,8 @@ from app.exchange.sheet import Formatted, Sheet, Unreadable
 AMBIGUOUS_NUMBER = "ambiguous_number"
 
 _MOST_CHARACTERS = 64
+# East Asian keyboards type the full-width twins of digits and signs.
+_AS_ASCII = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,"} | {ord("\N{MINUS SIGN}"): "-"}
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:(?P<mark>[.,])\d*)?|(?P<bare>[.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019 \xa0\u202f\u2009])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -21,7 +23,7 @@ def read_number(value: object, sheet: Sheet, *, is_money: bool = False) -> int |
         return tidy(value)
     if not isinstance(value, str) or len(value) > _MOST_CHARACTERS:
         return None
-    text = value.replace("\N{MINUS SIGN}", "-")
+    text = value if value.isascii() else value.translate(_AS_ASCII)
     if either := _EITHER_WAY.fullmatch(text):
         # A price rarely has three decimals, so the form of the file is not evidence enough.
         if (sheet.seen_marks or {"" if is_money else sheet.usual_mark}) != {either[1]}:

@@ -74,6 +74,7 @@ def test_a_code_page_can_be_declared():
         ("3-Apr-2027", "2027-04-03"),
         ("1.234,5", 1234.5),
         ("1 234", 1234),
+        ("\uff12\uff0e\uff15", 2.5),
         ("+46391", 46391),
         ("1,250", 1.25),
     ],
@@ -180,3 +181,9 @@ def test_a_formula_counts_by_its_saved_result():
         for name in old.namelist():
             new.writestr(name, re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>5</v>", old.read(name)))
     assert read({"plan.xlsx": calculated.getvalue()}) == WEEK
+
+
+def test_a_stray_nul_does_not_make_a_file_utf_16():
+    files = one_task("family", "lid") | {"setup_times.csv": b"from/to;lid;tray\nlid\0;;4\ntray;2;"}
+    [(code, detail)] = refused(files)
+    assert (code, "line 2" in detail) == ("invalid_file", True)

@@ -15,6 +15,9 @@ _MAKERS = {
 }
 
 
+KINDS = list(_MAKERS)
+
+
 def instances_of(kind):
     tiny, larger = _MAKERS[kind]
     return [*(tiny(seed) for seed in range(40)), larger()]

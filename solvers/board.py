@@ -99,12 +99,21 @@ class Standing(Generic[Plan]):
 
 
 class Board(Generic[Plan]):
-    def __init__(self, tolerance: int = 0) -> None:
+    def __init__(self, tolerance: int = 0, ceiling: int = NEVER) -> None:
+        self.ceiling = ceiling
         self.standing: Standing[Plan] = Standing(tolerance)
         self.statistics: Counter[str] = Counter()
         self.out_of_memory = False
         """An exact search found no room for even one state in each stage."""
         self._lock = threading.Lock()
+
+    @property
+    def shown(self) -> Standing[Plan]:
+        """The standing without any schedule above the ceiling. Searches may start from one, but it is not allowed."""
+        now = self.standing
+        if not now.front or now.least_cost <= self.ceiling:
+            return now
+        return Standing(now.tolerance, floor=now.floor if now.bound <= self.ceiling else ())
 
     @property
     def best(self) -> Found[Plan] | None:

@@ -1,10 +1,11 @@
-"""Calendars as the checkers read them: a monotone map between clock time and working time, in millionths."""
+"""Calendars as the checkers read them: a monotone map between clock time and working time, in microseconds."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate
 
-from solvers.timeaxis import TimeAxis, number
+from solvers.timeaxis import TimeAxis
 from solvers.violations import Violations
 
 Period = tuple[int, int]
@@ -24,13 +25,33 @@ def merged(periods: Iterable[Period]) -> list[Period]:
 class Calendar:
     """Each period includes its start but not its end. Working time is counted from the instant 0."""
 
-    def __init__(self, periods: list[Period], horizon: int = ENDLESS, longest_regular: int = ENDLESS) -> None:
+    def __init__(
+        self,
+        periods: list[Period],
+        closures: Sequence[Period] = (),
+        horizon: int = ENDLESS,
+        longest_regular: int = ENDLESS,
+    ) -> None:
         """`periods` end after 0. Weekly hours are written out up to `horizon`, which no schedule may pass."""
+        self.closures = closures
+        """The one-off closed periods, in order. They have been taken out of `periods` already."""
         self.periods, self.horizon, self.longest_regular = periods, horizon, longest_regular
         # Going on past the horizon keeps every lookup defined.
         whole = periods + [(horizon, ENDLESS)] * (horizon < ENDLESS)
         self.opens, self.closes = [max(0, start) for start, _ in whole], [end for _, end in whole]
         self.earlier = [0, *accumulate(end - start for start, end in zip(self.opens, self.closes, strict=True))]
+
+    @cached_property
+    def longest(self) -> int:
+        """The longest open period, with overtime and with the night on which the clocks go back."""
+        return max((end - max(0, start) for start, end in self.periods), default=0)
+
+    def is_open(self, time: int) -> bool:
+        return self.start_at(self.worked(time)) == time
+
+    def has_closure_within(self, start: int, end: int) -> bool:
+        first = bisect_right(self.closures, start, key=lambda closure: closure[1])
+        return first < len(self.closures) and self.closures[first][0] < end
 
     def worked(self, time: int) -> int:
         period = bisect_right(self.closes, time)
@@ -61,9 +82,9 @@ class Calendar:
         first, last = bisect_right(self.closes, start), bisect_left(self.closes, end)
         return [(self.closes[period], min(end, self.opens[period + 1])) for period in range(first, last)]
 
-    def check(self, name: str, starts: Iterable[int], end: int, violations: Violations) -> None:
+    def check(self, axis: TimeAxis, name: str, starts: Iterable[int], end: int, violations: Violations) -> None:
         if closed := [time for time in starts if self.start_at(self.worked(time)) > time]:
-            violations.add("calendar_closed", f"{name} starts at {number(closed[0])}, in closed time.", name)
+            violations.add("calendar_closed", f"{name} starts at {axis.number(closed[0])}, in closed time.", name)
         elif end > self.horizon:
             violations.add("calendar_closed", f"{name} ends long after any time that this instance needs.", name)
 
@@ -79,7 +100,7 @@ class _AlwaysOpen(Calendar):
     def pauses(self, start: int, end: int) -> list[Period]:
         return []
 
-    def check(self, name: str, starts: Iterable[int], end: int, violations: Violations) -> None:
+    def check(self, axis: TimeAxis, name: str, starts: Iterable[int], end: int, violations: Violations) -> None:
         return
 
 

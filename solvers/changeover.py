@@ -55,10 +55,20 @@ def warn_of_unlisted(reader: Reader, table: Changeover, has_default: bool, in_us
     unlisted = sorted(set(in_use) - listed) if listed else []
     suspects = [family for family in unlisted if not has_default or _spelling(family) in by_spelling]
     for family in suspects[: max(0, _MOST_WARNINGS - len(reader.warnings))]:
-        match = by_spelling.get(_spelling(family)) or nearest(family, by_spelling.values(), cutoff=0.0)
+        match = by_spelling.get(_spelling(family)) or nearest(family, by_spelling.values())
         hint = f" The nearest listed family is {match!r}." if match else ""
         message = f"The table at {pointer(path)} never mentions family {family!r}, which is probably misspelt."
         reader.warnings.append(Notice(code="unlisted_family", message=message + hint, ids=[family]))
+
+
+def warn_of_similar(reader: Reader, families: Iterable[tuple[str | None, Path]]) -> None:
+    """For when no table lists them, as one with only a default does not."""
+    if any(warning.code == "unlisted_family" for warning in reader.warnings):
+        return
+    first_spelt: dict[str, str] = {}
+    for family, path in dict(families).items():
+        if family is not None and first_spelt.setdefault(_spelling(family), family) != family:
+            reader.suspect("similar_families", path)
 
 
 def read_setups(
@@ -78,6 +88,8 @@ def read_setups(
     read: dict[int | None, Changeover] = {None: Changeover()}
     for position, table in enumerate(tables):
         read[position] = read_changeover(table.default, table.values, reader.duration, ("setups", position))
+        if position not in chosen:
+            reader.suspect("unused_setup_table", ("setups", position))
         in_use = (family for met, used in zip(families, chosen, strict=True) if used == position for family in met)
         warn_of_unlisted(reader, read[position], table.default is not None, in_use, ("setups", position))
     return [read[position] for position in chosen]

@@ -8,8 +8,8 @@ from schemas.instance import Draft
 from schemas.options import Options
 from schemas.result import Evaluation, Secondary
 from solvers.garbage import uncollected
-from solvers.parsing import parse_leniently, suggestion
-from solvers.reader import Reader
+from solvers.parsing import nearest, parse_leniently
+from solvers.reader import Reader, ScheduleReader, as_exactly_as_fits, read_axis
 from solvers.registry import KINDS
 from solvers.shop import Limits, Shop
 from solvers.timeaxis import plain
@@ -26,14 +26,17 @@ def read_instance(data: object, limits: Limits | None = _USUAL_LIMITS) -> Shop:
         raise InvalidInput([Fault(pointer="", code="invalid_value", detail="an instance should be an object")])
     name = data.get("kind")
     if not isinstance(name, str) or name not in KINDS:
-        detail = f"kind should be one of {', '.join(KINDS)}{suggestion(name, KINDS) if isinstance(name, str) else ''}"
+        match = nearest(name, KINDS) if isinstance(name, str) else None
+        detail = f"kind should be one of {', '.join(KINDS)}" + (f"; did you mean {match!r}?" if match else "")
         code = "missing_field" if name is None else "unknown_kind"
         raise InvalidInput([Fault(pointer="/kind", code=code, detail=detail)])
     kind = KINDS[name]
     instance, faults = parse_leniently(kind.instance_model, data)
     reader = Reader(data, faults)
-    reader.read_axis(instance)
-    return kind.read(instance, reader, limits or NO_LIMITS)
+    return as_exactly_as_fits(
+        read_axis(instance, reader),
+        lambda axis: kind.read(instance, Reader(data, reader.faults, axis, instance.date_only), limits or NO_LIMITS),
+    )
 
 
 @uncollected()
@@ -43,7 +46,7 @@ def read_draft(shop: Shop, data: object) -> Draft:
     draft, faults = parse_leniently(kind.draft_model, data)
     if shop.old_plan is not None:
         vars(draft)["entries"] = [entry for entry in vars(draft)["entries"] if not entry.frozen]
-    reader = Reader(data, faults, shop.axis)
+    reader = ScheduleReader(shop, data, faults)
     kind.read_steps(shop, draft, reader)
     reader.finish()
     return draft
@@ -51,7 +54,7 @@ def read_draft(shop: Shop, data: object) -> Draft:
 
 def steps_of(shop: Shop, draft: Draft) -> tuple[Any, list[Notice]]:
     """A caller's schedule as the checker reads it, and the warnings that reading it gave."""
-    reader = Reader(None, axis=shop.axis)
+    reader = ScheduleReader(shop)
     return KINDS[shop.kind].read_steps(shop, draft, reader), reader.finish()
 
 

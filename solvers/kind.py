@@ -13,6 +13,7 @@ from schemas.instance import Draft, Instance, Schedule
 from schemas.options import Options
 from solvers.board import Board, Found, Plan
 from solvers.freezing import Cut
+from solvers.kernels import NEVER
 from solvers.multistage.model import Model
 from solvers.reader import Reader
 from solvers.shop import Limits, Shop
@@ -45,6 +46,8 @@ class Solver(ABC, Generic[Plan]):
     tolerance = 0
     sunk = 0
     """What frozen entries add to the first criterion. The searches leave it out."""
+    ceiling = NEVER
+    """A search may find schedules that cost more, but they break a rule. If any is allowed, one is within it."""
     algorithm = "auto"
     """What the job asked for. It may decide how the parts of a schedule that are not searched are filled in."""
 

@@ -66,7 +66,7 @@ class Reporter:
         self._front: tuple[object, BaseModel | None] = (None, None)
 
     def note_progress(self, seconds: float, standing: Standing[Any] | None = None) -> None:
-        standing = standing or self.board.standing
+        standing = standing or self.board.shown
         chosen = standing.chosen
         point = ProgressPoint(
             seconds=round(seconds, 4),
@@ -82,7 +82,7 @@ class Reporter:
     @uncollected()
     def outcome(self, seconds: float, stop_reason: str | None = None, spare_seconds: float = 0) -> Outcome:
         began = time.monotonic()
-        standing = self.board.standing
+        standing = self.board.shown
         self.note_progress(seconds, standing)
         verdict = self._verdict(standing.chosen) if standing.chosen else None
         self._check_front(standing, until=began + max(spare_seconds, _FRONT_SECONDS))
@@ -133,7 +133,7 @@ class Reporter:
 
     def draw_back(self, seconds: float, is_stopped: Callable[[], bool]) -> None:
         """After re-planning: shows an equally good schedule that is nearer the old plan, if one can be found."""
-        if chosen := self.board.standing.chosen:
+        if chosen := self.board.shown.chosen:
             self._verdicts[chosen] = draw_back(self.shop, self._verdict(chosen), seconds, is_stopped)
             self._front = (None, None)
 

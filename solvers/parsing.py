@@ -68,7 +68,7 @@ def _is_reworded(typed: Sequence[str], meant: Sequence[str]) -> bool:
     return added or begun or (set(typed) < set(meant) and not set(typed) <= _FILLER_WORDS)
 
 
-def nearest(name: str, known: Iterable[str], cutoff: float = 0.0, given: Container[str] = ()) -> str | None:
+def nearest(name: str, known: Iterable[str], given: Container[str] = ()) -> str | None:
     """The one name that was probably meant. One that is `given` already can only have been misspelt."""
     candidates = list(known)
     if len(candidates) > _MOST_NAMES_COMPARED:
@@ -77,7 +77,7 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.0, given: Contain
     matches = misspelt(name, candidates) or [
         other for other in candidates if other not in given and _is_reworded(words, words_in(other))
     ]
-    return matches[0] if len(matches) == 1 and OSA.normalized_similarity(name, matches[0]) >= cutoff else None
+    return matches[0] if len(matches) == 1 else None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -5,11 +5,15 @@ from datetime import datetime
 from typing import Any
 
 from schemas.replan import Freeze
-from solvers.freezing import Cut, Entry, time_of
+from solvers.freezing import Cut, Entry
 from solvers.inputs import NO_LIMITS
-from solvers.reader import Reader
+from solvers.reader import Reader, ScheduleReader, as_exactly_as_fits
 from solvers.registry import KINDS
 from solvers.shop import Shop
+from solvers.timeaxis import TimeAxis
+
+_TIME_FIELDS = ("start", "end", "cycle_time")
+"""How the names of a schedule's times end. One more is called `at`."""
 
 
 def replan(shop: Shop, old_schedule: dict[str, Any], freeze: Freeze) -> Shop:
@@ -17,9 +21,14 @@ def replan(shop: Shop, old_schedule: dict[str, Any], freeze: Freeze) -> Shop:
 
     Raises `InvalidInput`, with pointers into `freeze`.
     """
-    reader = Reader(None, axis=shop.axis)
-    now = reader.now = max(0, reader.instant(freeze.now, "now"))
-    until = now if freeze.freeze_until is None else max(0, reader.instant(freeze.freeze_until, "freeze_until"))
+    return as_exactly_as_fits(shop.axis, lambda axis: _replan(replace(shop, axis=axis), old_schedule, freeze))
+
+
+def _replan(shop: Shop, old_schedule: dict[str, Any], freeze: Freeze) -> Shop:
+    reader = ScheduleReader(shop)
+    now = max(0, reader.instant(freeze.now, "now"))
+    until = reader.last_instant(freeze.freeze_until, "freeze_until")
+    until = now if until is None else max(0, until)
     if until < now:
         reader.fault(("freeze_until",), "invalid_value", "it must not be before now")
     entries = old_schedule["entries"]
@@ -28,19 +37,32 @@ def replan(shop: Shop, old_schedule: dict[str, Any], freeze: Freeze) -> Shop:
         reader.known(name, ids, "entry", "unfreeze", place)
     if old_schedule["kind"] != shop.kind:
         reader.fault((), "other_kind", f"the old schedule is of kind {old_schedule['kind']}, not {shop.kind}")
-    elif entries and not _is_on_the_same_axis(shop, entries[-1]):
+    elif entries and not _is_on_the_same_axis(shop.axis, entries[-1]):
         reader.fault((), "other_time_axis", "the instance must keep the origin and time_unit of the old schedule")
-    reader.stop_if_faulty()
-    for entry in entries:
-        for field in entry:
-            if field.endswith(("start", "end", "cycle_time")):
-                reader.now = max(reader.now, reader.times.note(time_of(entry, field), ("now",)))
+    warnings = shop.warnings + reader.finish()
+
     # The old times can make the tick finer and the calendars longer, so the instance is read once more with them.
+    again = Reader(None, axis=shop.axis, date_only=shop.instance.date_only)
+    again.now = again.times.note(now, ("now",))
+    again.times.note(until, ("freeze_until",))
+    cut = Cut(_with_exact_times(old_schedule, shop, again), now, until, freeze.unfreeze, again)
     kind = KINDS[shop.kind]
-    again = replace(kind.read(shop.instance, reader, NO_LIMITS), warnings=shop.warnings)
-    return kind.freeze(again, Cut(old_schedule, now, until, frozenset(freeze.unfreeze), reader))
+    left = kind.freeze(kind.read(shop.instance, again, NO_LIMITS), cut)
+    return replace(left, warnings=warnings + cut.warnings())
 
 
-def _is_on_the_same_axis(shop: Shop, entry: Entry) -> bool:
-    then, now = entry.get("end_at"), shop.axis.timestamp(time_of(entry, "end"))
+def _with_exact_times(part: dict[str, Any], shop: Shop, reader: Reader) -> dict[str, Any]:
+    """A copy of a schedule, or of a part of one. The first release wrote 40 minutes as 0.666667 hours."""
+    axis, copy = shop.axis, dict(part)
+    for field, value in part.items():
+        if field in ("entries", "pauses", "cycle_changes") and value:
+            copy[field] = [_with_exact_times(each, shop, reader) for each in value]
+        elif value is not None and (field == "at" or field.endswith(_TIME_FIELDS)):
+            time = reader.times.note(axis.rounded(axis.unrounded(axis.microseconds(value), shop.tick)), ("now",))
+            copy[field], reader.now = axis.number(time), max(reader.now, time)
+    return copy
+
+
+def _is_on_the_same_axis(axis: TimeAxis, entry: Entry) -> bool:
+    then, now = entry.get("end_at"), axis.timestamp(axis.time_of(entry, "end"))
     return not (then and now) or datetime.fromisoformat(then) == datetime.fromisoformat(now)

@@ -26,15 +26,15 @@ class Limits:
 
 @dataclass(frozen=True)
 class Shop:
-    """A valid instance. Each kind adds its content, with every time and cost in whole millionths."""
+    """A valid instance. Each kind adds its content, with times in microseconds and costs in millionths."""
 
     instance: Instance
     axis: TimeAxis
     warnings: list[Notice]
     tick: int
-    """The largest number of millionths that divides every time. Kernels count time in ticks."""
+    """The largest number of microseconds that divides every time. Kernels count time in ticks."""
     coin: int
-    """The same for costs."""
+    """The same for costs, in millionths."""
     now: int = field(default=0, kw_only=True)
     """Nothing that is still to be planned begins earlier."""
     old_plan: list[dict[str, Any]] | None = field(default=None, kw_only=True)

@@ -26,6 +26,7 @@ from solvers.registry import KINDS
 from solvers.shop import Shop
 from solvers.stopping import Referee
 from solvers.strategy import lanes_for
+from solvers.timeaxis import plain
 
 DEFAULT_MEMORY_MB = 2048
 _LEAST_MEMORY = 8 << 20
@@ -114,6 +115,11 @@ def _units(bound: float, unit: Fraction) -> int:
     return math.ceil(Fraction(bound if isinstance(bound, int) else math.nextafter(bound, 0)) / unit)
 
 
+def _reading(warnings: list[Notice]) -> set[str]:
+    """The warnings that tell of a reading which has changed between releases."""
+    return {warning.code for warning in warnings} & {"rounded", "overrun", "not_begun"}
+
+
 class _Run:
     def __init__(
         self, shop: Shop, options: Options, on_progress: Callable[[Outcome], None] | None, stop: threading.Event | None
@@ -125,7 +131,7 @@ class _Run:
         self.kind = KINDS[shop.kind]
         self.solver = self.kind.solver(shop)
         self.solver.algorithm = options.algorithm
-        self.board: Board[Any] = Board(self.solver.tolerance)
+        self.board: Board[Any] = Board(self.solver.tolerance, self.solver.ceiling)
         self.reporter = Reporter(self.kind, shop, self.solver, self.board)
         self._reported = self.board.standing
         self._next_report = 0.0
@@ -143,9 +149,9 @@ class _Run:
         else:
             self.solver.first_bound(self.board)
         reason = self._search()
-        if self.board.standing.settled:
+        if self.board.shown.settled:
             reason = "proved"
-            if self.board.best is None and not self.reporter.reasons:
+            if not self.board.shown.front and not self.reporter.reasons:
                 self._explain()
         spare_seconds = self.options.time_limit - self.referee.seconds if reason == "proved" else 0
         if self.shop.old_plan:
@@ -161,9 +167,10 @@ class _Run:
                 return
 
     def _resume(self, earlier: Earlier) -> None:
-        trusted = True
+        # An earlier release may have read the instance otherwise, and its bounds then hold for another shop.
+        trusted = _reading(earlier.result.warnings) == _reading(self.shop.warnings)
         for count, draft in enumerate(earlier.schedules, 1):
-            trusted &= self._warm_start(draft)
+            trusted &= self._warm_start(draft, earlier.result.objective if count == 1 else None)
             # The chosen schedule and the cheapest fix the result. Checking all of a long front can take seconds.
             if count >= 2 and self.referee.spent():
                 break
@@ -185,7 +192,8 @@ class _Run:
             beyond = [(cheapest.cost + self.solver.tolerance + 1, 0)] if cheapest else []
             self.board.raise_floor([within, *beyond])
 
-    def _warm_start(self, draft: Draft) -> bool:
+    def _warm_start(self, draft: Draft, objective: float | None = None) -> bool:
+        """Gives whether the schedule keeps the rules, and has the `objective` if one is given."""
         verdict = self.kind.check(self.shop, steps_of(self.shop, draft)[0])
         if verdict.violations:
             first = verdict.violations[0]
@@ -196,7 +204,7 @@ class _Run:
         else:
             message = "The initial schedule has finer times than the instance, and was not used."
             self.reporter.warnings.append(Notice(code="initial_schedule_too_fine", message=message))
-        return not verdict.violations
+        return not verdict.violations and objective in (None, plain(verdict.objective))
 
     def _search(self) -> str:
         if self.board.standing.settled:

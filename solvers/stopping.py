@@ -37,7 +37,7 @@ class Referee:
         return None
 
     def stop_reason(self, board: Board[Any], solver: Solver[Any]) -> str | None:
-        standing = board.standing
+        standing = board.shown
         if standing.settled:
             return "proved"
         if self._near_enough(standing, solver):

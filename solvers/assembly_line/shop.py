@@ -1,11 +1,11 @@
-"""The instance, checked and in millionths."""
+"""The instance, checked, with times in microseconds."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from schemas.assembly_line import AssemblyLineInstance, BatchOnLine, LineBatch
 from solvers.calendar import ALWAYS, Calendar
-from solvers.changeover import Changeover, read_changeover, warn_of_unlisted
+from solvers.changeover import Changeover, read_changeover, warn_of_similar, warn_of_unlisted
 from solvers.parsing import Path
 from solvers.reader import Reader
 from solvers.shop import Limits, Shop
@@ -23,11 +23,18 @@ class Batch(NamedTuple):
     after: tuple[int, ...] = ()
 
 
+class Pace(NamedTuple):
+    steps: int
+    cycle_time: int
+
+
 class Frozen(NamedTuple):
     batch: Batch
     start: int
     history: dict[str, Any] | None
     """Its entry, if it has ended."""
+    paces: tuple[Pace, ...] = ()
+    """Its first steps, which keep the pace that they had."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,8 @@ class LineShop(Shop):
     calendar: Calendar
     frozen: tuple[Frozen, ...] = ()
     """These are no longer among `batches`."""
+    on_line_end: int | None = None
+    """When re-planning: when the batch on the line has left, if it has."""
 
 
 def read(instance: AssemblyLineInstance, reader: Reader, limits: Limits) -> LineShop:
@@ -55,11 +64,18 @@ def read(instance: AssemblyLineInstance, reader: Reader, limits: Limits) -> Line
     table, path = instance.changeover_costs, ("changeover_costs",)
     costs = read_changeover(table.default, table.values, reader.cost, path)
     warn_of_unlisted(reader, costs, table.default is not None, (batch.family for batch in (on_line, *batches)), path)
+    warn_of_similar(
+        reader, ((each.family, ("batches", place, "family")) for place, each in enumerate(instance.batches))
+    )
+    for place, batch in enumerate(batches):
+        reader.check_dates(batch.release, batch.due, batch.deadline, "batches", place)
     tolerance = reader.cost(instance.cost_tolerance, "cost_tolerance")
 
     work = sum((batch.quantity + 2 * instance.stations) * batch.cycle_time for batch in (on_line, *batches))
     latest_release = max((batch.release for batch in batches), default=0)
-    calendar = Calendars(instance, reader, latest_release, work, spare_weeks=0).named(instance.calendar)
+    calendars = Calendars(instance, reader, latest_release, work)
+    calendar = calendars.named(instance.calendar)
+    calendars.warn_of_unused()
     if calendar is not ALWAYS and not all(batch.cycle_time for batch in (on_line, *batches)):
         reader.fault(("calendar",), "invalid_value", "a line with a calendar needs cycle times above 0")
     # Local search sums the overruns of all batches.
@@ -82,8 +98,8 @@ def _basics(batch: BatchOnLine, reader: Reader, path: Path) -> Batch:
         batch.id,
         batch.family or batch.id,
         reader.duration(batch.cycle_time, *path, "cycle_time"),
-        reader.optional_instant(batch.due, *path, "due"),
-        reader.optional_instant(batch.deadline, *path, "deadline"),
+        reader.last_instant(batch.due, *path, "due"),
+        reader.last_instant(batch.deadline, *path, "deadline"),
     )
 
 

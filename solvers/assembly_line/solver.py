@@ -15,7 +15,6 @@ from solvers.assembly_line.rules import Line, Step
 from solvers.assembly_line.shop import LineShop
 from solvers.assembly_line.stages import LineStages
 from solvers.board import Board, Found
-from solvers.freezing import time_of
 from solvers.kernels import Ints, ints
 from solvers.kind import Activity, Pausing, Solver
 from solvers.precedence import closure
@@ -27,11 +26,12 @@ class AssemblyLineSolver(Solver[Ints]):
     """A plan is the order of the batches."""
 
     def __init__(self, shop: LineShop) -> None:
-        self.unit, self.second_unit = Fraction(shop.coin, MILLION), Fraction(shop.tick, MILLION)
+        self.unit, self.second_unit = Fraction(shop.coin, MILLION), Fraction(shop.tick, shop.axis.unit)
         self.tolerance = shop.cost_tolerance // shop.coin
         earlier, implied = closure([batch.after for batch in shop.batches], shop.order)
         line = Line(shop, Violations())
         self.shop, self.entered, self.sunk = shop, line.entered, line.cost() // shop.coin
+        self.ended = line.ended
         self.problem = build_problem(
             shop, line.batches[-1]._replace(cycle_time=line.cycle_ahead, quantity=0), line.entered, implied
         )
@@ -41,8 +41,8 @@ class AssemblyLineSolver(Solver[Ints]):
         self.clashes = DeadlineClashes(shop, self.problem, self.outlook, earlier)
 
     def second_in_full(self, second: int) -> int:
-        if not self.shop.batches and self.shop.frozen and (history := self.shop.frozen[-1].history):
-            return time_of(history, "end") // self.shop.tick
+        if not self.shop.batches and self.ended is not None:
+            return self.ended // self.shop.tick
         return self.shop.calendar.end_at(self.entered + second * self.shop.tick) // self.shop.tick
 
     def second_as_searched(self, second: int) -> int:

@@ -27,6 +27,8 @@ def read(instance: WipCellInstance, reader: Reader, limits: Limits) -> FlowShop:
     order = _process_order(instance, reader)
     reader.stop_if_faulty()
 
+    if operations and not any(item.demand for item in items):
+        reader.suspect("no_demand", ("items",))
     operations = netted(items, operations, order)
     reader.limit(sum(operation.units for operation in operations), limits.units, "unit operations", "operations")
     if instance.setup_lost_when_idle:

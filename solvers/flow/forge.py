@@ -1,7 +1,7 @@
 """Reads a forge."""
 
 from schemas.flow import ForgeInstance, ForgeOperation
-from solvers.changeover import read_setups
+from solvers.changeover import read_setups, warn_of_similar
 from solvers.flow.shop import FlowShop, Item, Machine, Operation, Times, read_calendars
 from solvers.parsing import Path
 from solvers.reader import Reader
@@ -28,6 +28,12 @@ def read(instance: ForgeInstance, reader: Reader, limits: Limits) -> FlowShop:
         for able in operation.on:
             families[able].add(operation.family)
     setups = read_setups(reader, instance.setups, machine_at, families)
+    named = (
+        (operation.family, ("orders", position, "operations", step, "family"))
+        for position, order in enumerate(instance.orders)
+        for step, operation in enumerate(order.operations)
+    )
+    warn_of_similar(reader, named)
     machines = read_calendars(
         instance, reader, machines, operations, max((table.largest for table in setups), default=0)
     )
@@ -50,11 +56,14 @@ def _orders(
     seen = set()
     for position, order in enumerate(instance.orders):
         items.append(Item(order.id, order.quantity, 0))
+        if order.quantity and not order.operations:
+            reader.suspect("no_operations", ("orders", position, "operations"))
         for step, operation in enumerate(order.operations):
             path = ("orders", position, "operations", step)
             if operation.id in seen:
                 reader.fault((*path, "id"), "duplicate_id", "this id is used twice")
             seen.add(operation.id)
+            _warn_of_mistakes(operation, order.quantity, reader, path)
             on, family = _ways(instance, operation, reader, called, path), operation.family or operation.id
             operations.append(
                 Operation(
@@ -64,6 +73,14 @@ def _orders(
             items.append(Item(order.id, 0, 0))
         items[-1] = items[-1]._replace(demand=order.quantity)
     return items, operations
+
+
+def _warn_of_mistakes(operation: ForgeOperation, quantity: int, reader: Reader, path: Path) -> None:
+    for name, times in operation.on.items():
+        if quantity > 1 and times.fixed_time and "capacity" not in times.model_fields_set:
+            reader.suspect("fixed_time_for_each_unit", (*path, "on", name, "fixed_time"))
+        if not times.model_fields_set & {"unit_time", "fixed_time"}:
+            reader.suspect("no_time", (*path, "on", name))
 
 
 def _ways(
@@ -83,14 +100,24 @@ def _ways(
 
 
 def _unbroken(operation: Operation, machines: list[Machine]) -> Operation:
-    """A load that must not pause is limited to what fits into the longest period of its machine's weekly hours."""
+    """A load that must not pause is limited to what fits into the longest period of its machine's weekly hours.
+
+    Only if no machine has room there for a unit do overtime and the longest night of the year count.
+    """
     if operation.interruptible:
         return operation
+    regular = {machine: machines[machine].calendar.longest_regular for machine in operation.on}
+    on = _fitting(operation, regular) or _fitting(
+        operation, {each: machines[each].calendar.longest for each in regular}
+    )
+    return operation._replace(on=on or operation.on)
+
+
+def _fitting(operation: Operation, periods: dict[int, int]) -> dict[int, Times]:
     on = {}
     for machine, times in operation.on.items():
-        room = machines[machine].calendar.longest_regular - times.fixed
+        room = periods[machine] - times.fixed
         if room >= times.unit:
-            on[machine] = times._replace(
-                capacity=min(times.capacity, room // times.unit if times.unit else times.capacity)
-            )
-    return operation._replace(on=on or operation.on)
+            most = room // times.unit if times.unit else times.capacity
+            on[machine] = times._replace(capacity=min(times.capacity, most))
+    return on

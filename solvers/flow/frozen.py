@@ -1,94 +1,84 @@
 """Re-planning: frozen work leaves each machine free later, and stock that is there now or arrives later."""
 
+from collections import Counter
 from dataclasses import replace
+from math import gcd
 
-from solvers.flow.ledger import keep_ledger, left_over
+from solvers.flow.begun import Begun, Names, sort_out_flow
+from solvers.flow.ledger import keep_ledger, left_over, shortages
 from solvers.flow.rules import check_quantities, entry_of
-from solvers.flow.shop import FlowShop, Machine, Past, Timed, netted
-from solvers.flow.timing import Step, WorkingMachine, times_of
-from solvers.freezing import Cut, Entry, time_of
-from solvers.reader import positions
-from solvers.timeaxis import number
+from solvers.flow.shop import FlowShop, Item, Machine, Past, Timed, netted
+from solvers.flow.timing import Step, WorkingMachine
+from solvers.freezing import Cut
 from solvers.violations import Violations
 
 
-class _Names:
-    def __init__(self, shop: FlowShop) -> None:
-        self.operations = positions(shop.operations)
-        self.machines = positions(shop.machines)
-
-    def know(self, entry: Entry) -> bool:
-        return entry["operation"] in self.operations and entry["machine"] in self.machines
-
-    def step(self, entry: Entry) -> Step:
-        times = time_of(entry, "setup_start"), time_of(entry, "start")
-        return Step(self.operations[entry["operation"]], self.machines[entry["machine"]], entry["quantity"], *times)
-
-
 def freeze(shop: FlowShop, cut: Cut) -> FlowShop:
-    history, frozen, rest = cut.split("setup_start", "end")
-    names = _Names(shop)
-    cut.refuse_unknown(frozen, "operation", names.operations)
-    cut.refuse_unknown(frozen, "machine", names.machines)
-    cut.reader.stop_if_faulty()
+    begun, rest = sort_out_flow(shop, cut)
+    names = Names(shop)
     machines = [WorkingMachine(shop, position) for position in range(len(shop.machines))]
-    steps = [_as_it_ran(shop, names, entry) for entry in history if entry["operation"] in names.operations]
-    for entry in history:
+    history, frozen = [each for each in begun if each.has_ended], [each for each in begun if not each.has_ended]
+    for entry in (each.entry for each in history):
         if entry["machine"] in names.machines:
             machine = machines[names.machines[entry["machine"]]]
-            machine.free, machine.family = max(machine.free, time_of(entry, "end")), entry["family"]
-    kept = []
-    for entry in frozen:
-        step, violations = names.step(entry), Violations()
-        if shop.in_runs:
-            step = _units_begun(shop, step, cut.until, entry, rest)
+            machine.free, machine.family = max(machine.free, cut.time_of(entry, "end")), entry["family"]
+    steps = [each.timed for each in history if each.timed]
+    entries = [each.entry for each in history]
+    for each in frozen:
+        step, violations = names.step(each.entry), Violations()
         check_quantities(shop, [step], violations, whole=False)
-        steps.append(machines[step.machine].work(step, [], violations))
-        kept.append(entry_of(shop, steps[-1], entry["id"]) | {"frozen": True})
+        steps.append(machines[step.machine].work(step, [], violations, each.times))
+        entries.append(entry_of(shop, steps[-1], each.entry["id"]) | {"frozen": True})
         if violations:
-            cut.refuse(entry, violations[0].message)
+            cut.refuse(each.entry, violations[0].message)
+    _refuse_unfreezing(shop, cut, begun)
+    cut.reader.stop_if_faulty()
     keep_ledger(shop, steps, violations := Violations())
-    cut.refuse_broken(frozen, "operation", violations)
+    cut.refuse_broken([each.entry for each in frozen], "operation", violations)
 
     stock, arrivals = left_over(shop, steps, cut.now)
-    items = [item._replace(stock=left) for item, left in zip(shop.items, stock, strict=True)]
-    end = max((time_of(entry, "end") for entry in history + kept), default=0)
+    items = _items_left(shop, cut, steps, stock)
     return replace(
         shop,
+        # Units that keep their old time may end between the ticks of the new instance.
+        tick=gcd(shop.tick, *(each.times.unit for each in begun if each.times), *(step.end for step in steps)),
         machines=[_from_now(shop, machine, cut.now) for machine in machines],
         items=items,
         operations=netted(items, shop.operations, shop.order),
         arrivals=tuple(arrivals),
-        past=Past(shop, steps, history + kept, end),
+        past=Past(shop, steps, entries, max((cut.time_of(entry, "end") for entry in entries), default=0)),
         now=cut.now,
         old_plan=sorted(rest, key=lambda entry: entry["start"]),
     )
 
 
-def _as_it_ran(shop: FlowShop, names: _Names, entry: Entry) -> Timed:
-    """What a machine that is gone has made still counts; it is booked on one that can do the operation."""
-    operation = names.operations[entry["operation"]]
-    machine = names.machines.get(entry["machine"], next(iter(shop.operations[operation].on)))
-    times, worked = (
-        [time_of(entry, name) for name in ("setup_start", "start", "end")],
-        shop.machines[machine].calendar.worked,
-    )
-    return Timed(
-        operation, machine, entry["quantity"], times[0], times[1], times[2], worked(times[1]) - worked(times[0])
-    )
+def _refuse_unfreezing(shop: FlowShop, cut: Cut, begun: list[Begun]) -> None:
+    """A step cannot be done anew once another has used what it made."""
+    operation_at, unfreeze = Names(shop).operations, set(cut.unfreeze)
+    maker = {
+        shop.operations[operation_at[entry["operation"]]].output: entry
+        for entry in reversed(cut.schedule["entries"])
+        if entry["id"] in unfreeze and entry["operation"] in operation_at
+    }
+    known = [(each.entry, each.timed) for each in begun if each.timed]
+    for item, time, step in shortages(shop, [timed for _, timed in known]) if maker else ():
+        if item in maker and cut.time_of(maker[item], "setup_start") <= time:
+            cut.refuse_unfreezing(maker[item]["id"], known[step][0])
 
 
-def _units_begun(shop: FlowShop, run: Step, until: int, entry: Entry, rest: list[Entry]) -> Step:
-    """The part of a run that is frozen. The other part joins `rest`."""
-    calendar, unit = shop.machines[run.machine].calendar, times_of(shop, run.operation, run.machine).unit
-    start = calendar.worked(run.start or 0)
-    begun = max(1, -((start - calendar.worked(until)) // unit)) if unit else run.quantity
-    if begun >= run.quantity:
-        return run
-    goes_on = number(calendar.start_at(start + begun * unit))
-    later = {"id": f"{entry['id']}+", "quantity": run.quantity - begun, "setup_start": goes_on, "start": goes_on}
-    rest.insert(0, entry | later)
-    return run._replace(quantity=begun)
+def _items_left(shop: FlowShop, cut: Cut, steps: list[Timed], stock: list[int]) -> list[Item]:
+    """If history has taken units that were never made, as after a step is put into a routing, they are still owed."""
+    items, made = (
+        [item._replace(stock=max(0, left)) for item, left in zip(shop.items, stock, strict=True)],
+        Counter[int](),
+    )
+    for step in steps:
+        made[step.operation] += step.quantity
+    for position, operation in enumerate(shop.operations):
+        if (owed := min(-stock[operation.output], operation.units - made[position])) > 0:
+            items[operation.output] = items[operation.output]._replace(demand=items[operation.output].demand + owed)
+            cut.warn("done_out_of_order", operation.id)
+    return items
 
 
 def _from_now(shop: FlowShop, working: WorkingMachine, now: int) -> Machine:
@@ -99,7 +89,7 @@ def _from_now(shop: FlowShop, working: WorkingMachine, now: int) -> Machine:
 
 def repair(shop: FlowShop) -> list[list[Step]]:
     """The old entries at their old times; else in their old order, cut or filled up to the new quantities."""
-    names, left, mended = _Names(shop), [operation.units for operation in shop.operations], []
+    names, left, mended = Names(shop), [operation.units for operation in shop.operations], []
     old = [names.step(entry) for entry in shop.old_plan or [] if names.know(entry)]
 
     def add(operation: int, machine: int, most: int) -> None:

@@ -5,7 +5,6 @@ from itertools import takewhile
 
 from solvers.flow.shop import FlowShop, Timed
 from solvers.flow.timing import times_of
-from solvers.timeaxis import number
 from solvers.violations import Violations
 
 
@@ -42,7 +41,8 @@ class _Floor:
             load = loads.pop(self._next_that_fits(loads))
             operation = self.shop.operations[load.operation]
             if load.quantity < self.most(load):
-                message = f"At {number(now)}, {operation.id} takes {load.quantity} but could take {self.most(load)}."
+                time = self.shop.axis.number(now)
+                message = f"At {time}, {operation.id} takes {load.quantity} but could take {self.most(load)}."
                 self.violations.add("load_not_full", message, operation.id, self.shop.machines[load.machine].id)
             self.left[operation.input] -= load.quantity
             self.move(operation.input, -load.quantity)
@@ -70,7 +70,7 @@ class _Floor:
             if now == calendar.start_at(calendar.worked(now)):
                 self._blamed.add(machine)
                 idler, operation = self.shop.machines[machine].id, self.taker[min(self.waiting[machine])].id
-                message = f"{idler} is free at {number(now)} while material waits for {operation}."
+                message = f"{idler} is free at {self.shop.axis.number(now)} while material waits for {operation}."
                 self.violations.add("machine_waits", message, idler, operation)
 
 

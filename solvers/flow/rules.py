@@ -12,7 +12,6 @@ from solvers.flow.no_idle import check_no_idling
 from solvers.flow.shop import FlowShop, Past, Timed
 from solvers.flow.timing import Step, time_steps
 from solvers.kind import Verdict
-from solvers.timeaxis import MILLION, number
 from solvers.violations import Violations, share
 
 
@@ -29,11 +28,11 @@ def check(shop: FlowShop, steps: list[Step]) -> Verdict:
     makespan = max([past.end, *(step.end for step in timed)])
     kpis = FlowKpis(
         utilisation_by_machine=_utilisation(past.whole, past.steps + timed, makespan),
-        setup_time=number(sum(step.setup for step in past.steps + timed)),
-        completions={name: number(time) for name, time in ledger.completions.items()},
+        setup_time=shop.axis.number(sum(step.setup for step in past.steps + timed)),
+        completions={name: shop.axis.number(time) for name, time in ledger.completions.items()},
         peak_work_in_progress=ledger.peak_work_in_progress,
     )
-    return Verdict(_schedule(shop, past, timed), Fraction(makespan, MILLION), kpis, violations, timed)
+    return Verdict(_schedule(shop, past, timed), Fraction(makespan, shop.axis.unit), kpis, violations, timed)
 
 
 def _utilisation(shop: FlowShop, timed: list[Timed], makespan: int) -> dict[str, float]:

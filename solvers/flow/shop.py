@@ -1,4 +1,4 @@
-"""A forge or a cell, checked and in millionths."""
+"""A forge or a cell, checked, with times in microseconds."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from solvers.calendar import ALWAYS, Calendar
 from solvers.changeover import Changeover
 from solvers.reader import Reader
 from solvers.shop import Shop
-from solvers.weeks import Calendars
+from solvers.weeks import Calendars, Unbroken
 
 
 class Machine(NamedTuple):
@@ -124,15 +124,19 @@ def read_calendars(
     """Gives the machines their calendars, and refuses an instance whose times would overflow."""
     begin = max([reader.now, *(machine.available_from for machine in machines)])
     work = sum(operation.units * longest_unit(operation, longest_setup) for operation in operations)
-    # A unit may wait for the next week's hours at each operation, and so may each load that must not pause.
-    waits = len(operations) * (len(instance.calendars) > 1) + sum(
-        each.units for each in operations if not each.interruptible
-    )
-    calendars = Calendars(instance, reader, begin, work, waits)
+    unbroken = [
+        Unbroken.of(each.units, ((instance.machines[at].calendar, way.fixed + way.unit) for at, way in each.on.items()))
+        for each in operations
+        if not each.interruptible
+    ]
+    # A unit may wait for the next week's hours at each operation.
+    calendars = Calendars(instance, reader, begin, work, len(operations) * (len(instance.calendars) > 1), unbroken)
     horizon = begin + work + (reader.times.largest if instance.calendars else 0)
-    # Bounds add up the time of all machines, and the checker keeps its ledger in millionths.
-    reader.refuse_overflow(max(horizon // reader.times.step * (len(machines) + 1), horizon // 8))
-    return [
+    # Bounds add up the time of all machines.
+    reader.refuse_overflow(horizon // reader.times.step * (len(machines) + 1))
+    machines = [
         machine._replace(calendar=calendars.named(instance.machines[position].calendar, "machines", position))
         for position, machine in enumerate(machines)
     ]
+    calendars.warn_of_unused()
+    return machines

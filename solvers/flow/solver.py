@@ -18,25 +18,26 @@ from solvers.flow.improve import search_lots
 from solvers.flow.lots import peg, plan_of, split
 from solvers.flow.outlook import build_outlook
 from solvers.flow.priorities import PrioritySearch
-from solvers.flow.problem import COLUMNS, END, QUANTITY, SETUP_START, WAY, build_problem, joined_into_runs, makespan_of
+from solvers.flow.problem import COLUMNS, END, QUANTITY, WAY, build_problem, joined_into_runs, makespan_of
 from solvers.flow.refutation import Refuter
 from solvers.flow.shop import FlowShop, Timed
 from solvers.flow.stages import FlowStages
 from solvers.flow.timing import Step
-from solvers.kernels import NONE, Ints, ints
+from solvers.kernels import NEVER, NONE, Ints, ints
 from solvers.kind import Activity, Pausing, Solver
 from solvers.lanes import in_turns
-from solvers.timeaxis import MILLION
 
 
 class FlowSolver(Solver[Ints]):
     def __init__(self, shop: FlowShop) -> None:
-        self.shop, self.unit = shop, Fraction(shop.tick, MILLION)
+        self.shop, self.unit = shop, Fraction(shop.tick, shop.axis.unit)
         self.problem, self.shop_operation = build_problem(shop)
         calendars = {machine.calendar for machine in shop.machines}
         periods = (period for each in calendars for period in zip(each.opens, each.closes, strict=True))
         self.any_open = ALWAYS if ALWAYS in calendars or not calendars else Calendar(merged(periods))
         """Bounds count only the time in which some machine is open, and let all machines work then."""
+        # A load that fits only into overtime finds no later period, and the searches then put it past the horizon.
+        self.ceiling = min([NEVER, *(each.horizon // shop.tick for each in calendars)])
         self.relaxed = self.problem._replace(opens=ints([self._worked(time) for time in self.problem.opens.tolist()]))
         self.outlook = build_outlook(self.relaxed, ints([item.demand for item in shop.items]))
 
@@ -106,6 +107,10 @@ class FlowSolver(Solver[Ints]):
         plan = plan_of(self.problem, lots, way_of[lots.operation], lot_order)
         return Found(plan, makespan_of(self.problem, plan))
 
+    def explain(self, reasons: list[Notice], memory: int) -> Activity:
+        reasons[:] = conflict.too_few_long_periods(self.shop) or reasons
+        yield 0
+
     def model(self, board: Board[Ints]) -> Pausing[FlowStages]:
         rule = priorities_for(self.problem, self.outlook, RULES[0], MACHINE_RULES[0])
         plan, work = yield from dispatch(self.problem, self.outlook, rule)
@@ -132,6 +137,6 @@ class FlowSolver(Solver[Ints]):
             return None
         pairs = zip(ints(self.shop_operation)[ways.operation].tolist(), ways.machine.tolist(), strict=True)
         way_of = {pair: way for way, pair in enumerate(pairs)}
-        plan = ints([(way_of[step[:2]], *step[2:6]) for step in steps]).reshape(-1, COLUMNS)
-        plan[:, SETUP_START:] //= self.shop.tick
+        rows = [(way_of[step[:2]], step.quantity, *(time // self.shop.tick for time in step[3:6])) for step in steps]
+        plan = ints(rows).reshape(-1, COLUMNS)
         return Found(plan, makespan_of(self.problem, plan))

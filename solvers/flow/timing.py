@@ -6,7 +6,6 @@ from typing import NamedTuple
 from schemas.flow import FlowDraftEntry, ForgeDraft, WipCellDraft
 from solvers.flow.shop import FlowShop, Timed, Times, longest_unit
 from solvers.reader import Reader, positions
-from solvers.timeaxis import number
 from solvers.violations import Violations
 
 _MOST_SURPLUS_UNITS = 100_000
@@ -41,7 +40,9 @@ def read_steps(shop: FlowShop, draft: ForgeDraft | WipCellDraft, reader: Reader)
     # The checker follows every unit, so it needs a limit on how many there can be, and on how long they can take.
     setup = max((table.largest for table in shop.setups), default=0)
     longest = sum(units * longest_unit(operation, setup) for units, operation in surplus)
-    if longest > 2**60 or (shop.in_runs and sum(units for units, _ in surplus) > _MOST_SURPLUS_UNITS):
+    if longest > 2**60 * shop.axis.unit_seconds or (
+        shop.in_runs and sum(units for units, _ in surplus) > _MOST_SURPLUS_UNITS
+    ):
         reader.fault(("entries",), "limit_exceeded", "the quantities are far beyond those of the instance")
     return steps
 
@@ -112,11 +113,14 @@ class WorkingMachine:
             return free
         return max(free + self.shop.tick, fed_from(self.setup(step, after_gap=True)))
 
-    def work(self, step: Step, drawn: list[tuple[int, int]], violations: Violations) -> Timed:
+    def work(
+        self, step: Step, drawn: list[tuple[int, int]], violations: Violations, times: Times | None = None
+    ) -> Timed:
+        """`times` replace the operation's own, for work that began under an earlier instance."""
         operation, machine = self.shop.operations[step.operation], self.shop.machines[self.position].id
-        times, calendar, name = times_of(self.shop, step.operation, self.position), self.calendar, operation.id
+        times, calendar, name = times or times_of(self.shop, step.operation, self.position), self.calendar, operation.id
         duration, free = times.fixed + times.unit * step.quantity, calendar.worked(self.free)
-        start, setup_start = step.start, step.setup_start
+        start, setup_start, number = step.start, step.setup_start, self.shop.axis.number
         if start is None and step.end is not None:
             start = calendar.start_at(calendar.worked(step.end) - duration)
         if setup_start is None and start is not None:
@@ -131,13 +135,21 @@ class WorkingMachine:
         if start == calendar.start_at(set_up) != true_start:
             violations.add("interrupted", f"{name} must not pause, but {machine} closes before it ends.", name, machine)
         elif start not in (None, true_start):
-            violations.add("wrong_setup", f"The set-up for {name} on {machine} takes {number(setup)}.", name, machine)
+            violations.add(
+                "wrong_setup",
+                f"The set-up for {name} on {machine} takes {number(setup)}.",
+                name,
+                machine,
+            )
         start = true_start if start is None else start
         end = calendar.end_after(start, duration)
-        calendar.check(name, [setup_start], end, violations)
+        calendar.check(self.shop.axis, name, [setup_start], end, violations)
         if step.end not in (None, end):
             violations.add(
-                "wrong_duration", f"{step.quantity} of {name} take {number(duration)} on {machine}.", name, machine
+                "wrong_duration",
+                f"{step.quantity} of {name} take {number(duration)} on {machine}.",
+                name,
+                machine,
             )
         if setup_start < self.free:
             message = f"{name} begins at {number(setup_start)}, but {machine} is not free until {number(self.free)}."

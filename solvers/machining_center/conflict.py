@@ -9,13 +9,13 @@ from solvers.kernels import NEVER
 from solvers.machining_center.outlook import Outlook
 from solvers.machining_center.problem import Problem
 from solvers.machining_center.shop import CenterShop
-from solvers.timeaxis import number
 from solvers.violations import listing
 
 _MOST_CUTS_NAMED = 200
 
 
 def cuts_too_long(shop: CenterShop) -> list[Notice]:
+    number = shop.axis.number
     cuts = ((task, shop.tools[each.tool], each.time) for task in shop.tasks for each in task.operations)
     reasons = (
         Notice(

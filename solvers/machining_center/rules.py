@@ -8,13 +8,11 @@ from itertools import count, filterfalse
 from typing import Any
 
 from schemas.machining_center import MachiningCenterKpis, MachiningCenterSchedule
-from solvers.freezing import time_of
 from solvers.kind import Verdict
 from solvers.machining_center.shop import CenterShop, Timed
 from solvers.machining_center.timing import Step, Work, time_order
 from solvers.machining_center.tools import plan_tools
 from solvers.machining_center.tools.replay import replay
-from solvers.timeaxis import MILLION, number
 from solvers.violations import Violations, share
 
 
@@ -26,9 +24,9 @@ def check(shop: CenterShop, work: Work) -> Verdict:
     timed.sort(key=lambda step: (step.start, step.end))
     _check_precedence(shop, timed, violations)
     cutting = [(each.start, each.end, tasks[each.task].id) for each in timed]
-    _one_at_a_time([(-1, shop.past.last_cut, "frozen work"), *cutting], "machine", violations)
+    _one_at_a_time(shop, [(-1, shop.past.last_cut, "frozen work"), *cutting], "machine", violations)
     handling = [(*span, tasks[each.task].id) for each in timed for span in (each[3:5], each[7:9])]
-    _one_at_a_time(handling + [(*part[:2], part.task) for part in shop.past.pending], "operator", violations)
+    _one_at_a_time(shop, handling + [(*part[:2], part.task) for part in shop.past.pending], "operator", violations)
 
     tool_plan = None
     tools_by_shift: dict[str, dict[str, int]] = {}
@@ -41,7 +39,7 @@ def check(shop: CenterShop, work: Work) -> Verdict:
     entries = [*shop.past.entries, *(entry_of(shop, step) for step in timed)]
     schedule = MachiningCenterSchedule.model_validate({"entries": entries, "tool_plan": tool_plan})
     return Verdict(
-        schedule, Fraction(makespan, MILLION), _kpis(shop, timed, makespan, tools_by_shift), violations, timed
+        schedule, Fraction(makespan, shop.axis.unit), _kpis(shop, timed, makespan, tools_by_shift), violations, timed
     )
 
 
@@ -54,7 +52,9 @@ def _check_step(shop: CenterShop, step: Step, violations: Violations) -> Timed:
     if start < load_end or unload_start < end:
         violations.add("steps_out_of_order", f"{task.id} must be loaded, then cut, then unloaded.", task.id)
     if load_start < task.release:
-        violations.add("before_release", f"{task.id} is loaded before its release at {number(task.release)}.", task.id)
+        violations.add(
+            "before_release", f"{task.id} is loaded before its release at {shop.axis.number(task.release)}.", task.id
+        )
     shift = shifts.first_ending_from(max(unload_end, end + shop.shutdown)) if step.shift is None else step.shift
     opens, closes = shifts.span(shift)
     is_inside = opens <= min(load_start, start - shop.startup) and max(unload_end, end + shop.shutdown) <= closes
@@ -83,15 +83,15 @@ def _on_pallets(shop: CenterShop, timed: list[Timed], violations: Violations) ->
         if (step.pallet or 0) > shop.pallets:
             violations.add("pallet_busy", f"{name} is on pallet {step.pallet}, but there are {shop.pallets}.", name)
     for holders in spans.values():
-        _one_at_a_time(holders, "pallet", violations)
+        _one_at_a_time(shop, holders, "pallet", violations)
     return timed
 
 
-def _one_at_a_time(spans: Iterable[tuple[int, int, str]], what: str, violations: Violations) -> None:
+def _one_at_a_time(shop: CenterShop, spans: Iterable[tuple[int, int, str]], what: str, violations: Violations) -> None:
     free, holder = None, ""
     for start, end, name in sorted(spans):
         if free is not None and start < free:
-            message = f"At {number(start)}, {name} needs the {what} while {holder} has it."
+            message = f"At {shop.axis.number(start)}, {name} needs the {what} while {holder} has it."
             violations.add(f"{what}_busy", message, name, holder)
         if free is None or end > free:
             free, holder = end, name
@@ -103,7 +103,8 @@ def _check_precedence(shop: CenterShop, timed: list[Timed], violations: Violatio
         for other, lag in shop.tasks[step.task].after.items():
             if other in unloaded_at and step.load_start < unloaded_at[other] + lag:
                 name, before = shop.tasks[step.task].id, shop.tasks[other].id
-                message = f"{name} follows {before}, and cannot be loaded before {number(unloaded_at[other] + lag)}."
+                ready = shop.axis.number(unloaded_at[other] + lag)
+                message = f"{name} follows {before}, and cannot be loaded before {ready}."
                 violations.add("precedence_broken", message, name, before)
 
 
@@ -112,7 +113,7 @@ def _kpis(shop: CenterShop, timed: list[Timed], makespan: int, tools: dict[str, 
     for step in timed:
         cutting[step.shift] += step.end - step.start
     for entry in shop.past.entries:
-        cutting[entry["shift"] - 1] += time_of(entry, "end") - time_of(entry, "start")
+        cutting[entry["shift"] - 1] += shop.axis.time_of(entry, "end") - shop.axis.time_of(entry, "start")
     spans = {shift: shop.shifts.span(shift) for shift in sorted(cutting)}
     return MachiningCenterKpis(
         utilisation=share(cutting.total(), shop.shifts.time_before(makespan) - shop.shifts.time_before(0)),

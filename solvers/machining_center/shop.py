@@ -1,4 +1,4 @@
-"""The instance, checked and in millionths."""
+"""The instance, checked, with times in microseconds."""
 
 from bisect import bisect_left
 from dataclasses import dataclass, field
@@ -9,8 +9,7 @@ from solvers.calendar import ALWAYS, ENDLESS
 from solvers.parsing import Path
 from solvers.reader import Reader
 from solvers.shop import Limits, Shop
-from solvers.timeaxis import number
-from solvers.weeks import Calendars
+from solvers.weeks import Calendars, Unbroken
 
 
 class Operation(NamedTuple):
@@ -131,7 +130,13 @@ def read(instance: MachiningCenterInstance, reader: Reader, limits: Limits) -> C
     shifts = _shifts(instance, reader)
     begin = max([0, *(task.release for task in tasks)]) + sum(max(task.after.values(), default=0) for task in tasks)
     work = sum(sum(task[1:4]) for task in tasks) + startup + shutdown
-    calendar = Calendars(instance, reader, begin + reader.now, work, spare_weeks=len(tasks)).named(instance.calendar)
+    lengths = (max(task.load, startup) + task.machining + max(task.unload, shutdown) for task in tasks)
+    unbroken = [Unbroken(1, {instance.calendar: length}) for length in lengths]
+    calendars = Calendars(instance, reader, begin + reader.now, work, unbroken=unbroken)
+    calendar = calendars.named(instance.calendar)
+    calendars.warn_of_unused()
+    if instance.magazines and not instance.tools:
+        reader.suspect("tools_ignored", ("magazines",))
     if calendar is not ALWAYS:
         if instance.shifts:
             reader.fault(("calendar",), "invalid_shifts", "give either a calendar or shifts")
@@ -164,9 +169,11 @@ def _task(task: CenterTask, reader: Reader, path: Path, task_at: dict[str, int],
             operations.append(Operation(tool_at[operation.tool], time))
     if task.machining_time is not None:
         given = reader.duration(task.machining_time, *path, "machining_time")
-        # Each time may have been rounded by half a millionth.
-        if abs(given - machining) > len(task.operations) // 2 and task.operations:
-            reader.fault((*path, "machining_time"), "times_differ", f"the operations add up to {number(machining)}")
+        # The caller may have rounded each time to six decimals.
+        if abs(given - machining) > len(task.operations) * reader.axis.unit_seconds and task.operations:
+            reader.fault(
+                (*path, "machining_time"), "times_differ", f"the operations add up to {reader.axis.number(machining)}"
+            )
         machining = machining if task.operations else given
     elif not task.operations:
         reader.fault((*path, "machining_time"), "missing_field", "either this or operations is required")
@@ -179,7 +186,9 @@ def _task(task: CenterTask, reader: Reader, path: Path, task_at: dict[str, int],
 def _shifts(instance: MachiningCenterInstance, reader: Reader) -> Shifts:
     listed: list[tuple[int, int]] = []
     for place, shift in enumerate(instance.shifts):
-        start, end = (reader.instant(getattr(shift, name), "shifts", place, name) for name in ("start", "end"))
+        start, end, with_last_day = reader.period(shift.start, shift.end, "shifts", place)
+        if with_last_day > end:
+            reader.suspect("date_without_time", ("shifts", place, "end"))
         if end <= start:
             reader.fault(("shifts", place), "invalid_shifts", "a shift must end after it starts")
         elif listed and start < listed[-1][1]:
@@ -191,5 +200,7 @@ def _shifts(instance: MachiningCenterInstance, reader: Reader) -> Shifts:
     if not listed:
         reader.fault(("repeat_every",), "invalid_shifts", "there are no shifts to repeat")
     elif period < listed[-1][1] - listed[0][0]:
-        reader.fault(("repeat_every",), "invalid_shifts", f"the shifts span {number(listed[-1][1] - listed[0][0])}")
+        reader.fault(
+            ("repeat_every",), "invalid_shifts", f"the shifts span {reader.axis.number(listed[-1][1] - listed[0][0])}"
+        )
     return Shifts(listed, period)

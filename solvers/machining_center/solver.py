@@ -20,12 +20,11 @@ from solvers.machining_center.shop import CenterShop, Timed
 from solvers.machining_center.stages import CenterStages
 from solvers.machining_center.subsets import bound_by_latest_tasks
 from solvers.machining_center.timing import Step, Work
-from solvers.timeaxis import MILLION
 
 
 class MachiningCenterSolver(Solver[Ints]):
     def __init__(self, shop: CenterShop) -> None:
-        self.shop, self.unit = shop, Fraction(shop.tick, MILLION)
+        self.shop, self.unit = shop, Fraction(shop.tick, shop.axis.unit)
         self.problem: Problem = build_problem(shop)
         self.outlook = build_outlook(self.problem)
 

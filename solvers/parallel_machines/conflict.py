@@ -12,7 +12,6 @@ from solvers.parallel_machines.outlook import Outlook
 from solvers.parallel_machines.problem import Problem
 from solvers.parallel_machines.shop import ParallelShop
 from solvers.parallel_machines.subsets import model_of_subset
-from solvers.timeaxis import number
 from solvers.violations import listing
 
 _MOST_MACHINE_GROUPS = 16
@@ -44,7 +43,7 @@ def overload(shop: ParallelShop, problem: Problem, outlook: Outlook) -> list[Not
         if found := _overloaded_period(problem, outlook, np.flatnonzero(group), tasks, latest[tasks], effort):
             crowd, begin, end = found
             ids = [shop.tasks[task].id for task in crowd]
-            period = f"between {number(begin * shop.tick)} and {number(end * shop.tick)}"
+            period = f"between {shop.axis.number(begin * shop.tick)} and {shop.axis.number(end * shop.tick)}"
             period += " of working time" * problem.is_dated
             message = f"These must be done {period}, but their machines have too little time then: {listing(ids)}."
             return [Notice(code="overload", message=message, ids=ids)]

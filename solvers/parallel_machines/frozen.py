@@ -2,28 +2,60 @@
 
 from dataclasses import replace
 
-from solvers.calendar import ALWAYS
-from solvers.freezing import Cut, Entry, time_of
+from solvers.calendar import ALWAYS, written_pauses
+from solvers.freezing import Cut, Entry
+from solvers.overruns import Occupation, sort_out
 from solvers.parallel_machines.rules import Step, check
 from solvers.parallel_machines.shop import ParallelShop, Timed
 from solvers.reader import positions
 
+_STARTS = ("setup_start", "start")
+
 
 def freeze(shop: ParallelShop, cut: Cut) -> ParallelShop:
-    history, frozen, rest = cut.split("setup_start", "end")
-    shop = _after(shop, _as_history(shop, history))
+    kept, rest = cut.split("setup_start")
     task_at, machine_at = _positions(shop)
-    cut.refuse_unknown(frozen, "task", task_at)
-    cut.refuse_unknown(frozen, "machine", machine_at)
+    cut.refuse_unknown(kept, "end", "task", task_at)
+    cut.refuse_unknown(kept, "end", "machine", machine_at)
     cut.reader.stop_if_faulty()
+    ends = {each["id"]: _end(shop, cut, each, task_at.get(each["task"]), machine_at) for each in kept}
+    history, retimed, not_begun = sort_out(cut, [_occupation(cut, each, ends[each["id"]]) for each in kept])
+    # What has ended is not checked again, even if it has ended late.
+    late = {each["id"]: each for each in retimed if cut.time_of(each, "end") < ends[each["id"]] <= cut.now}
+    ended = {each["id"]: each for each in history} | {
+        name: _ending_at(shop, each, ends[name], task_at[each["task"]], machine_at[each["machine"]])
+        for name, each in late.items()
+    }
+    shop = _after(shop, _as_history(shop, [ended[each["id"]] for each in kept if each["id"] in ended]))
+
+    frozen, (task_at, _) = [each for each in retimed if each["id"] not in late], _positions(shop)
     steps = [
-        Step(task_at[each["task"]], machine_at[each["machine"]], time_of(each, "setup_start"), time_of(each, "start"))
+        Step(task_at[each["task"]], machine_at[each["machine"]], *(cut.time_of(each, name) for name in _STARTS))
         for each in frozen
     ]
     verdict = check(shop, steps)
     cut.refuse_broken(frozen, "task", verdict.violations)
-    kept = [step._replace(entry=step.entry | {"frozen": True}) for step in verdict.steps]
-    return replace(_after(shop, kept), now=cut.now, old_plan=rest)
+    running = [step._replace(entry=step.entry | {"frozen": True}) for step in verdict.steps]
+    return replace(_after(shop, running), now=cut.now, old_plan=cut.with_rest(rest, not_begun))
+
+
+def _end(shop: ParallelShop, cut: Cut, entry: Entry, task: int | None, machine_at: dict[str, int]) -> int:
+    machine = machine_at.get(entry["machine"])
+    if task is None or machine is None or machine not in shop.tasks[task].durations:
+        return cut.time_of(entry, "end")
+    return cut.end_of(entry, shop.machines[machine].calendar, shop.tasks[task].durations[machine])
+
+
+def _occupation(cut: Cut, entry: Entry, end: int) -> Occupation:
+    begin, planned, machine = cut.time_of(entry, "setup_start"), cut.time_of(entry, "end"), entry["machine"]
+    return Occupation(entry, begin, planned, end, [(machine, begin)], {machine: (planned, end)})
+
+
+def _ending_at(shop: ParallelShop, entry: Entry, end: int, task: int, machine: int) -> Entry:
+    due, begin = shop.tasks[task].due, shop.axis.time_of(entry, "setup_start")
+    tardiness = {"tardiness": shop.axis.number(0 if due is None else max(0, end - due))}
+    pauses = written_pauses(shop.axis, shop.machines[machine].calendar, begin, end)
+    return entry | tardiness | pauses | shop.axis.written(end=end)
 
 
 def repair(shop: ParallelShop) -> list[list[Step]]:
@@ -55,13 +87,24 @@ def _as_history(shop: ParallelShop, entries: list[Entry]) -> list[Timed]:
     for entry in entries:
         task, machine = task_at.get(entry["task"]), machine_at.get(entry["machine"])
         calendar = ALWAYS if machine is None else shop.machines[machine].calendar
-        setup_start, start, end = (calendar.worked(time_of(entry, name)) for name in ("setup_start", "start", "end"))
+        setup_start, start, end = (
+            calendar.worked(shop.axis.time_of(entry, name)) for name in ("setup_start", "start", "end")
+        )
         lengths = start - setup_start, end - start, max(0, start - free.get(machine, start))
         free[machine] = max(end, free.get(machine, 0))
         due, rate = (None, 0) if task is None else (shop.tasks[task].due, shop.tasks[task].tardiness_cost)
-        tardiness = 0 if due is None else max(0, time_of(entry, "end") - due)
+        tardiness = 0 if due is None else max(0, shop.axis.time_of(entry, "end") - due)
         steps.append(
-            Timed(task, machine, time_of(entry, "start"), time_of(entry, "end"), *lengths, tardiness, rate, entry)
+            Timed(
+                task,
+                machine,
+                shop.axis.time_of(entry, "start"),
+                shop.axis.time_of(entry, "end"),
+                *lengths,
+                tardiness,
+                rate,
+                entry,
+            )
         )
     return steps
 

@@ -9,7 +9,7 @@ from solvers.calendar import written_pauses
 from solvers.kind import Verdict
 from solvers.parallel_machines.shop import ParallelShop, Timed
 from solvers.reader import Reader, positions
-from solvers.timeaxis import MILLION, number, plain
+from solvers.timeaxis import MILLION, plain
 from solvers.violations import Violations, share
 
 
@@ -71,7 +71,7 @@ def _work_through(shop: ParallelShop, queue: list[Step], violations: Violations)
         _check_step(shop, step, times, setup, violations)
         tardiness = 0 if task.due is None else max(0, times[2] - task.due)
         entry: dict[str, object] = {"id": task.id, "task": task.id, "machine": machine.id, "family": task.family}
-        entry |= {"tardiness": number(tardiness), **written_pauses(shop.axis, calendar, times[0], times[2])}
+        entry |= {"tardiness": shop.axis.number(tardiness), **written_pauses(shop.axis, calendar, times[0], times[2])}
         entry |= shop.axis.written(setup_start=times[0], start=start, end=times[2])
         lengths = setup, duration, max(0, begun - free), tardiness
         worked.append(Timed(step.task, step.machine, start, times[2], *lengths, task.tardiness_cost, entry))
@@ -93,22 +93,26 @@ def _check_step(
     shop: ParallelShop, step: Step, times: tuple[int, int, int], setup: int, violations: Violations
 ) -> None:
     task, machine, (setup_start, start, end) = shop.tasks[step.task], shop.machines[step.machine], times
-    machine.calendar.check(task.id, [start], end, violations)
+    machine.calendar.check(shop.axis, task.id, [start], end, violations)
     if step.setup_start not in (None, setup_start):
-        violations.add("wrong_setup", f"The set-up for {task.id} takes {number(setup)}, up to its start.", task.id)
+        violations.add(
+            "wrong_setup", f"The set-up for {task.id} takes {shop.axis.number(setup)}, up to its start.", task.id
+        )
     if step.machine not in task.durations:
         violations.add("wrong_machine", f"{machine.id} cannot do {task.id}.", task.id, machine.id)
     elif step.end not in (None, end):
-        violations.add("wrong_duration", f"{task.id} ends at {number(end)} on {machine.id}.", task.id)
+        violations.add("wrong_duration", f"{task.id} ends at {shop.axis.number(end)} on {machine.id}.", task.id)
     if not task.interruptible and machine.calendar.pauses(start, end):
         violations.add("interrupted", f"{task.id} must not pause, but {machine.id} closes before it ends.", task.id)
     if start < task.release:
-        violations.add("before_release", f"{task.id} starts before its release at {number(task.release)}.", task.id)
+        violations.add(
+            "before_release", f"{task.id} starts before its release at {shop.axis.number(task.release)}.", task.id
+        )
     if task.deadline is not None and end > task.deadline:
-        message = f"{task.id} ends at {number(end)}, after its deadline of {number(task.deadline)}."
+        message = f"{task.id} ends at {shop.axis.number(end)}, after its deadline of {shop.axis.number(task.deadline)}."
         violations.add("deadline_missed", message, task.id)
     if machine.available_until is not None and end > machine.available_until:
-        message = f"{task.id} ends after {machine.id} closes at {number(machine.available_until)}."
+        message = f"{task.id} ends after {machine.id} closes at {shop.axis.number(machine.available_until)}."
         violations.add("after_available_until", message, task.id, machine.id)
 
 
@@ -121,13 +125,13 @@ def price(shop: ParallelShop, steps: Sequence[Timed]) -> tuple[Fraction, Paralle
     idle_loss = sum(machine.idle_cost * time for machine, time in zip(shop.machines, idle, strict=True))
     tardiness_loss = sum(step.tardiness_cost * step.tardiness for step in steps)
     kpis = ParallelMachinesKpis(
-        idle_loss=plain(Fraction(idle_loss, MILLION**2)),
-        tardiness_loss=plain(Fraction(tardiness_loss, MILLION**2)),
+        idle_loss=plain(Fraction(idle_loss, MILLION * shop.axis.unit)),
+        tardiness_loss=plain(Fraction(tardiness_loss, MILLION * shop.axis.unit)),
         late_tasks=sum(step.tardiness > 0 for step in steps),
-        setup_time=number(sum(step.setup for step in steps)),
-        makespan=number(max((step.end for step in steps), default=0)),
+        setup_time=shop.axis.number(sum(step.setup for step in steps)),
+        makespan=shop.axis.number(max((step.end for step in steps), default=0)),
         utilisation_by_machine={
             machine.id: share(busy[place], busy[place] + idle[place]) for place, machine in enumerate(shop.machines)
         },
     )
-    return Fraction(idle_loss + tardiness_loss, MILLION**2), kpis
+    return Fraction(idle_loss + tardiness_loss, MILLION * shop.axis.unit), kpis

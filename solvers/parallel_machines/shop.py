@@ -1,14 +1,14 @@
-"""The instance, checked and in millionths."""
+"""The instance, checked, with times in microseconds."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from schemas.parallel_machines import ParallelMachine, ParallelMachinesInstance, ParallelTask
 from solvers.calendar import ALWAYS, Calendar
-from solvers.changeover import Changeover, read_setups
+from solvers.changeover import Changeover, read_setups, warn_of_similar
 from solvers.reader import Reader
 from solvers.shop import Limits, Shop
-from solvers.weeks import Calendars
+from solvers.weeks import Calendars, Unbroken
 
 
 class Machine(NamedTuple):
@@ -80,10 +80,16 @@ def read(instance: ParallelMachinesInstance, reader: Reader, limits: Limits) -> 
     begin = max([reader.now, *(task.release for task in tasks), *(machine.available_from for machine in machines)])
     work = sum(max(task.durations.values(), default=0) for task in tasks)
     work += len(tasks) * max((table.largest for table in setups), default=0)
-    unbroken = sum(not task.interruptible for task in tasks)
-    calendars = Calendars(instance, reader, begin, work, spare_weeks=unbroken)
+    unbroken = [
+        Unbroken.of(1, ((instance.machines[machine].calendar, time) for machine, time in task.durations.items()))
+        for task in tasks
+        if not task.interruptible
+    ]
+    calendars = Calendars(instance, reader, begin, work, unbroken=unbroken)
     for position, given in enumerate(instance.machines):
         machines[position] = machines[position]._replace(calendar=calendars.named(given.calendar, "machines", position))
+    calendars.warn_of_unused()
+    _warn_of_mistakes(instance, reader, machines, tasks)
     # Frozen tasks may end later than they did, and one that must not pause may wait for the last open period.
     horizon = begin + work + (reader.times.largest if instance.calendars and (unbroken or reader.now) else 0)
     longest = (horizon + reader.times.largest) // reader.times.step
@@ -94,13 +100,29 @@ def read(instance: ParallelMachinesInstance, reader: Reader, limits: Limits) -> 
     return ParallelShop(**common, machines=machines, tasks=tasks, setups=setups, horizon=horizon, worst_loss=worst_loss)
 
 
+def _warn_of_mistakes(
+    instance: ParallelMachinesInstance, reader: Reader, machines: list[Machine], tasks: list[Task]
+) -> None:
+    for position, machine in enumerate(machines):
+        if machine.available_until is not None and machine.available_until <= machine.available_from:
+            reader.suspect("machine_never_available", ("machines", position, "available_until"))
+    for position, (given, task) in enumerate(zip(instance.tasks, tasks, strict=True)):
+        reader.check_dates(task.release, task.due, task.deadline, "tasks", position)
+        if task.due is None and given.tardiness_cost not in (0, 1):
+            reader.suspect("cost_without_due", ("tasks", position, "tardiness_cost"))
+    warn_of_similar(reader, ((task.family, ("tasks", place, "family")) for place, task in enumerate(instance.tasks)))
+    has_cost = any(task.due is not None and task.tardiness_cost for task in tasks)
+    if len(tasks) > 1 and not has_cost and not any(machine.idle_cost for machine in machines):
+        reader.suspect("nothing_to_minimise", ("tasks",))
+
+
 def _machine(machine: ParallelMachine, reader: Reader, position: int) -> Machine:
     path = ("machines", position)
     available_from = max(0, reader.instant(machine.available_from, *path, "available_from"))
     return Machine(
         machine.id,
         available_from,
-        reader.optional_instant(machine.available_until, *path, "available_until"),
+        reader.last_instant(machine.available_until, *path, "available_until"),
         reader.cost(machine.idle_cost, *path, "idle_cost"),
         machine.initial_family,
         available_from,
@@ -121,8 +143,8 @@ def _task(task: ParallelTask, reader: Reader, position: int, machine_at: dict[st
         task.family or task.id,
         durations,
         max(0, reader.instant(task.release, *path, "release")),
-        reader.optional_instant(task.due, *path, "due"),
+        reader.last_instant(task.due, *path, "due"),
         reader.cost(task.tardiness_cost, *path, "tardiness_cost"),
-        reader.optional_instant(task.deadline, *path, "deadline"),
+        reader.last_instant(task.deadline, *path, "deadline"),
         task.interruptible,
     )

@@ -26,7 +26,7 @@ from solvers.timeaxis import MILLION
 class ParallelMachinesSolver(Solver[Plan]):
     def __init__(self, shop: ParallelShop) -> None:
         self.shop = shop
-        self.unit = Fraction(shop.tick * shop.coin, MILLION**2)
+        self.unit = Fraction(shop.tick * shop.coin, MILLION * shop.axis.unit)
         self.sunk = int(price(shop, shop.frozen)[0] / self.unit)
         self.problem, self.shop_machine = build_problem(shop)
         self.outlook = build_outlook(self.problem)

@@ -82,7 +82,7 @@ def test_decimals_are_exact_and_finer_ones_earn_a_warning():
 def test_timestamps_count_elapsed_time_when_the_clocks_change():
     instance = one_task({**WARSAW, "time_unit": "hour"}, release="2027-03-28T06:00", durations={"M": "PT1H20M"})
     entry = solved(instance).schedule.entries[0]
-    assert (entry.start, entry.end) == (7, 8.333333)
+    assert (entry.start, entry.end) == (7, 25 / 3)
     assert (entry.start_at, entry.end_at) == ("2027-03-28T06:00:00+02:00", "2027-03-28T07:20:00+02:00")
 
 

@@ -7,7 +7,6 @@ from app.web.gantt.chart import Bar, Chart, Json, Lane, Piece, Span, ToolChange,
 from app.web.gantt.clock import Clock
 from app.web.gantt.closed import ClosedTimes
 from solvers.machining_center.shop import CenterShop
-from solvers.timeaxis import MILLION
 
 # More shifts than this are each narrower than a pixel, and repeats can make any number of them.
 _MOST_SHIFTS = 20_000
@@ -50,11 +49,11 @@ def _closed_and_shifts(shop: CenterShop, entries: list[Json]) -> tuple[list[Span
         closed = ClosedTimes(shop, end).of(calendar)
         return closed, without(0, inf, closed)
     # The chart goes on a little after the work.
-    last = shop.shifts.first_ending_from(round(2 * end * MILLION))
+    last = shop.shifts.first_ending_from(round(2 * end * shop.axis.unit))
     if last > _MOST_SHIFTS:
         return [], []
     spans = (shop.shifts.span(number) for number in range(last + 1) if shop.shifts.exists(number))
-    shifts = [(opens / MILLION, closes / MILLION) for opens, closes in spans]
+    shifts = [(opens / shop.axis.unit, closes / shop.axis.unit) for opens, closes in spans]
     return without(0, inf, shifts), shifts
 
 
@@ -65,7 +64,10 @@ def _reserved(shop: CenterShop, shifts: list[Span], entries: list[Json]) -> list
         while cuts and cuts[-1] < opens:
             cuts.pop()
         if cuts and cuts[-1] < closes:
-            reserved += [(opens, opens + shop.startup / MILLION), (closes - shop.shutdown / MILLION, closes)]
+            reserved += [
+                (opens, opens + shop.startup / shop.axis.unit),
+                (closes - shop.shutdown / shop.axis.unit, closes),
+            ]
     return [(start, end) for start, end in reserved if end > start]
 
 
@@ -76,7 +78,7 @@ def _magazines(schedule: Json, shop: CenterShop, closed: list[Span], clock: Cloc
     for change in sorted((schedule.get("tool_plan") or {}).get("changes", []), key=lambda each: each["magazine"]):
         # A frozen task may since have left the instance, or have other operations there.
         entry, offset = entry_of[change["task"]], offsets.get(change["task"], [0])[: change["operation"]][-1]
-        at = min(entry["start"] + offset / MILLION, entry["end"])
+        at = min(entry["start"] + offset / shop.axis.unit, entry["end"])
         details = [
             f"{'Filling of' if change['at_shift_start'] else 'Tool exchange in'} magazine {change['magazine']}",
             f"Before operation {change['operation']} of {change['task']}: {clock.instant(at)}",

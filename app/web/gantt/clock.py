@@ -7,7 +7,7 @@ from itertools import count
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from solvers.timeaxis import MILLION, TimeAxis
+from solvers.timeaxis import TimeAxis
 
 _HOUR, _DAY, _WEEK = 3600, 86400, 7 * 86400
 _STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, *(_HOUR * n for n in (1, 2, 3, 6, 12, 24, 48)))
@@ -79,7 +79,7 @@ class Clock:
             yield Tick(at, _time_of_day(moment) if seconds < _DAY else _day(moment))
 
     def _moment(self, time: float) -> datetime | None:
-        text = self.axis.timestamp(round(time * MILLION))
+        text = self.axis.timestamp(self.axis.microseconds(time))
         if text is None:
             return None
         moment = datetime.fromisoformat(text)

@@ -6,7 +6,6 @@ from app.web.gantt.chart import Bar, Chart, Json, Lane, Pace, Piece, Span, count
 from app.web.gantt.clock import Clock
 from app.web.gantt.closed import ClosedTimes
 from solvers.assembly_line.shop import LineShop
-from solvers.timeaxis import MILLION
 
 _MOST_OWN_LANES = 20
 
@@ -37,10 +36,10 @@ def _on_line(schedule: Json, shop: LineShop, closed: list[Span]) -> Json:
         "id": batch.id,
         "batch": batch.id,
         "family": batch.family,
-        "cycle_time": batch.cycle_time / MILLION,
+        "cycle_time": batch.cycle_time / shop.axis.unit,
         "start": 0,
         "end": end,
-        "tardiness": 0 if batch.due is None else max(0, end - batch.due / MILLION),
+        "tardiness": 0 if batch.due is None else max(0, end - batch.due / shop.axis.unit),
         "pauses": [{"start": first, "end": min(last, end)} for first, last in closed if first < end],
     }
 
@@ -54,7 +53,7 @@ def _bar(entry: Json, due: int | None, clock: Clock) -> Bar:
         f"On the line: {clock.span(entry['start'], entry['end'])}",
     ]
     if due is not None:
-        details.append(f"Due: {clock.instant(due / MILLION)}")
+        details.append(f"Due: {clock.instant(due / clock.axis.unit)}")
     pieces, frozen = [Piece("work", entry["start"], entry["end"])], entry.get("frozen", False)
     return Bar(
         entry["id"], entry["batch"], entry["family"], pieces, details, pauses_of(entry), frozen, entry["tardiness"]

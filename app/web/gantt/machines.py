@@ -6,10 +6,9 @@ from typing import Any
 
 from app.web.gantt.chart import Bar, Chart, Json, Lane, Piece, counted, pauses_of
 from app.web.gantt.clock import Clock
-from app.web.gantt.closed import ClosedTimes, also_outside
+from app.web.gantt.closed import ClosedTimes
 from solvers.flow.shop import FlowShop
 from solvers.parallel_machines.shop import ParallelShop
-from solvers.timeaxis import MILLION
 
 # A forge may have a million loads, and no browser opens a chart with a bar for each.
 _MOST_SINGLE_LOADS = 20_000
@@ -21,7 +20,7 @@ def parallel_chart(schedule: Json, shop: ParallelShop, clock: Clock) -> Chart:
     def bar(entry: Json) -> Bar:
         details = [f"{entry['task']} on {entry['machine']}", f"Family: {entry['family']}", *_times(entry, clock)]
         if (date := due.get(entry["task"])) is not None:
-            details.append(f"Due: {clock.instant(date / MILLION)}")
+            details.append(f"Due: {clock.instant(date / shop.axis.unit)}")
         return _bar(entry, entry["task"], entry["family"], details)
 
     lanes = _lanes(shop, entries, map(bar, entries))
@@ -77,9 +76,7 @@ def _lanes(shop: ParallelShop | FlowShop, entries: list[Json], bars: Iterable[Ba
     lanes = {}
     machines: list[Any] = shop.machines
     for machine, given in zip(machines, vars(shop.instance)["machines"], strict=True):
-        times = also_outside(
-            closed.of(given.calendar), machine.available_from, getattr(machine, "available_until", None)
-        )
+        times = closed.also_outside(given.calendar, machine.available_from, getattr(machine, "available_until", None))
         lanes[machine.id] = Lane(machine.id, times)
     for entry, bar in zip(entries, bars, strict=True):
         # Frozen work may be on a machine that has since left the instance.

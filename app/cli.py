@@ -46,7 +46,7 @@ def serve(settings: Settings) -> None:
 )
 def worker(settings: Settings) -> None:
     """Run one more worker, on any machine that reaches the database."""
-    from app.store.embedded import EmbeddedServer
+    from app.store.postgres.embedded import EmbeddedServer
     from app.worker.main import run_worker
 
     run_worker(settings, settings.database_url or EmbeddedServer(settings.data_dir).url())

@@ -16,8 +16,8 @@ import httpx
 import psutil
 
 from app.store.database import Database
-from app.store.embedded import EmbeddedServer
 from app.store.migrate import migrate
+from app.store.postgres.embedded import EmbeddedServer
 from benchmarks import audit
 
 PATIENCE_SECONDS = 300

@@ -14,7 +14,7 @@ from benchmarks.ours import start_like_a_worker
 from benchmarks.report import PAGE, percent, write_table
 from schemas.options import DispatchOptions, Options
 from solvers import read_instance, solve
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 
 PLANTS: list[tuple[str, str, float, Callable[[int], Json]]] = [
     ("parallel_machines", "5,000 tasks, 40 machines", 10, lambda seed: generated.parallel_machines(5000, 40, seed)),

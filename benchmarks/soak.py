@@ -18,7 +18,7 @@ from app.settings import MEGABYTE
 from benchmarks import audit
 from benchmarks.fleet import PATIENCE_SECONDS, Fleet, running_fleet
 from benchmarks.generated import assembly_line
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 
 cli = typer.Typer(help=__doc__, add_completion=False)
 

@@ -3,11 +3,11 @@
 from schemas.base import InvalidInput
 from schemas.options import Options
 from schemas.replan import Freeze
-from solvers.inputs import check_options, evaluate, read_draft, read_instance
-from solvers.outcome import Outcome
-from solvers.replanning import replan
-from solvers.shop import Limits, Shop
-from solvers.solve import solve, warm_up
+from solvers.model.shop import Limits, Shop
+from solvers.run.inputs import check_options, evaluate, read_draft, read_instance
+from solvers.run.outcome import Outcome
+from solvers.run.replanning import replan
+from solvers.run.solve import solve, warm_up
 
 __all__ = [
     "Freeze",

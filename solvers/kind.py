@@ -1,40 +1,29 @@
-"""What a problem kind provides. Nothing outside a kind's own folder knows more about it than this."""
+"""The contract between `run/` and `kinds/`: what a kind of shop provides, and all that `run/` knows of it.
+
+`app/` goes by it too, except that a kind's chart and spreadsheet layout are written there.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Generic, TypeVar
+from itertools import islice
+from typing import Any, Generic
 
 from pydantic import BaseModel
 
 from schemas.base import Notice
 from schemas.instance import Draft, Instance, Schedule
-from schemas.options import Options
-from solvers.board import Board, Found, Plan
-from solvers.freezing import Cut
-from solvers.kernels import NEVER
-from solvers.multistage.model import Model
-from solvers.reader import Reader
-from solvers.shop import Limits, Shop
-
-T = TypeVar("T")
-Pausing = Generator[int, None, T]
-"""A computation that pauses every few milliseconds and yields the work done, in units of roughly a microsecond."""
-Activity = Pausing[None]
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """A checker's finding on one schedule."""
-
-    schedule: Schedule
-    objective: Fraction
-    kpis: BaseModel
-    violations: list[Notice]
-    steps: Any
-    """The checked entries with all their times, in the kind's own form."""
-    secondary: Fraction = Fraction(0)
+from schemas.options import MultistageOptions, Options
+from solvers.compiled.kernels import NEVER
+from solvers.model.freezing import Cut
+from solvers.model.reader import Reader
+from solvers.model.shop import Limits, Shop
+from solvers.model.verdict import Verdict
+from solvers.search.activity import Activity, Pausing
+from solvers.search.incumbent import Incumbent, Plan, Solution
+from solvers.search.multistage.model import Model
+from solvers.search.multistage.passes import exact_search, widening_passes
 
 
 class Solver(ABC, Generic[Plan]):
@@ -56,31 +45,38 @@ class Solver(ABC, Generic[Plan]):
         """Proofs of infeasibility that need no search."""
 
     @abstractmethod
-    def first_bound(self, board: Board[Plan]) -> None:
+    def first_bound(self, incumbent: Incumbent[Plan]) -> None:
         """Posts a bound that costs about as much as reading the instance."""
 
     @abstractmethod
-    def dispatch(self, board: Board[Plan], options: Options) -> Activity:
+    def dispatch(self, incumbent: Incumbent[Plan], options: Options) -> Activity:
         """Runs the dispatch rules. The first step offers a schedule wherever a rule finds one."""
 
     @abstractmethod
-    def improve(self, board: Board[Plan], seed: int) -> Activity:
+    def improve(self, incumbent: Incumbent[Plan], seed: int) -> Activity:
         """Local search, without end."""
 
     @abstractmethod
-    def bound(self, board: Board[Plan], memory: int) -> Activity:
+    def bound(self, incumbent: Incumbent[Plan], memory: int) -> Activity:
         """Raises the bound without enumerating, until that no longer pays. `memory` is in bytes."""
 
     @abstractmethod
-    def model(self, board: Board[Plan]) -> Pausing[Model[Plan]]:
-        """The engine's model, with the best estimates that `bound` has prepared so far."""
+    def prove(self, incumbent: Incumbent[Plan], options: Options, memory: int) -> Activity:
+        """The enumeration that `auto` runs beside `bound`. It ends when the optimum is proved, or is out of reach."""
+
+    @abstractmethod
+    def search_exactly(self, incumbent: Incumbent[Plan], options: Options, memory: int) -> Activity:
+        """What the algorithm `multistage` runs."""
+
+    def exercise(self, incumbent: Incumbent[Plan], memory: int) -> None:
+        """Calls the kernels that the first steps of `dispatch`, `bound` and `improve` do not, to compile them."""
 
     @abstractmethod
     def steps(self, plan: Plan) -> Any:
         """A plan as the checker reads it."""
 
     @abstractmethod
-    def adopt(self, steps: Any) -> Found[Plan] | None:
+    def adopt(self, steps: Any) -> Solution[Plan] | None:
         """A feasible, checked schedule as a plan that is at least as good; None if its times are too fine for that."""
 
     def second_in_full(self, second: int) -> int:
@@ -95,9 +91,44 @@ class Solver(ABC, Generic[Plan]):
         yield 0
 
 
+class MultistageSolver(Solver[Plan]):
+    """For a kind that enumerates with the multistage engine."""
+
+    @abstractmethod
+    def model(self, incumbent: Incumbent[Plan]) -> Pausing[Model[Plan]]:
+        """The engine's model, with the best estimates that `bound` has prepared so far."""
+
+    def prove(self, incumbent: Incumbent[Plan], options: Options, memory: int) -> Activity:
+        return widening_passes(lambda: self.model(incumbent), incumbent, options.multistage, memory)
+
+    def search_exactly(self, incumbent: Incumbent[Plan], options: Options, memory: int) -> Activity:
+        model = yield from self.model(incumbent)
+        yield from exact_search(model, incumbent, options.multistage, memory)
+
+    def exercise(self, incumbent: Incumbent[Plan], memory: int) -> None:
+        """Each search has an incumbent of its own, so that none ends another early."""
+        for steps, settings in ((60, MultistageOptions()), (30, MultistageOptions(stage_capacity=1))):
+            list(islice(widening_passes(lambda: self.model(incumbent), Incumbent(), settings, memory), steps))
+        list(islice(self.search_exactly(Incumbent(), Options(), memory), 30))
+
+
+@dataclass(frozen=True)
+class EntryFields:
+    """What the fields of a kind's entries mean, for code that handles the schedules of all kinds."""
+
+    work: tuple[str, ...]
+    """Together they name an entry's work."""
+    choices: tuple[str, ...]
+    """What else an entry without times must have to stand for the same decision, such as its machine."""
+    instants: tuple[str, ...]
+    """In the order in which they pass. `start` and `end` are among them."""
+
+
 @dataclass(frozen=True)
 class Kind:
     name: str
+    title: str
+    """As people call it."""
     criterion: str
     instance_model: type[Instance]
     schedule_model: type[Schedule]
@@ -113,8 +144,7 @@ class Kind:
     """The shop that is left once the frozen part of an old schedule is taken as given."""
     repair: Callable[[Any], list[Any]]
     """Ways to go on with such a shop's old plan, as the checker reads them, the most faithful first."""
-    subject: str
-    """The field of an entry that names its work."""
+    entry: EntryFields
     dispatch_rules: tuple[str, ...]
     machine_rules: tuple[str, ...] = ()
     named_dispatch: tuple[str, ...] = ()

@@ -8,21 +8,9 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import (
-    charts,
-    evaluations,
-    events,
-    health,
-    instances,
-    jobs,
-    metrics,
-    openapi,
-    pages,
-    problems,
-    results,
-    sheets,
-)
+from app.api import openapi, problems
 from app.api.context import Service
+from app.api.routes import charts, evaluations, events, health, instances, jobs, metrics, pages, results, spreadsheets
 from app.processes import cancel_tasks
 
 
@@ -39,7 +27,7 @@ def create_app(service: Service) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.service = service
-    for module in (jobs, results, events, charts, sheets, instances, evaluations, health, metrics, pages):
+    for module in (jobs, results, events, charts, spreadsheets, instances, evaluations, health, metrics, pages):
         app.include_router(module.router)
     problems.install(app)
     document = openapi.complete(app.openapi())

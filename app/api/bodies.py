@@ -21,7 +21,7 @@ from schemas.base import Fault, InvalidInput
 from schemas.job import EvaluationRequest, InstanceRequest, JobRequest
 from schemas.options import Options
 from solvers import Limits, Shop, check_options, evaluate, read_draft, read_instance, replan
-from solvers.parsing import parse
+from solvers.model.faults import parse
 
 T = TypeVar("T")
 Stored = Literal["instance", "schedule"]

@@ -13,7 +13,7 @@ from app.api.problems import RETRY_AFTER
 from schemas.job import EvaluationRequest, JobRequest
 from schemas.result import Result
 from schemas.service import Problem
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 
 Json = dict[str, Any]
 

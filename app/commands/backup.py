@@ -8,9 +8,9 @@ import sqlalchemy as sa
 
 from app.errors import CannotStart
 from app.settings import Settings
-from app.store import backups
-from app.store.cluster import has_database
 from app.store.database import describe_error, open_database
+from app.store.postgres import backups
+from app.store.postgres.cluster import has_database
 
 
 def back_up(settings: Settings, file: Path) -> None:

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from app.processes import SPAWN
 from solvers import warm_up
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 
 
 def warm_all() -> None:

@@ -13,7 +13,7 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from app.errors import CannotStart
 from app.settings import Settings
-from app.store.embedded import EmbeddedServer, FolderInUse
+from app.store.postgres.embedded import EmbeddedServer, FolderInUse
 
 P = ParamSpec("P")
 T = TypeVar("T")

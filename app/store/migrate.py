@@ -9,8 +9,8 @@ from alembic.config import Config
 from alembic.script import ScriptDirectory
 
 from app.errors import CannotStart
-from app.store.builds import OLDEST_POSTGRESQL
 from app.store.database import Database, describe_error
+from app.store.postgres.builds import OLDEST_POSTGRESQL
 
 _MIGRATION_LOCK = 0x5747_0001
 

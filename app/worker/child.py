@@ -18,7 +18,7 @@ from schemas.instance import Draft
 from schemas.options import Options
 from schemas.replan import Freeze
 from solvers import Outcome, Shop, read_draft, read_instance, replan, warm_up
-from solvers.solve import Earlier, resume
+from solvers.run.solve import Earlier, resume
 
 log = logging.getLogger(__name__)
 

@@ -23,8 +23,8 @@ from app.store import attempts
 from app.store.database import Database
 from app.store.migrate import require_migrated
 from app.worker.attempt import AttemptRunner
+from app.worker.heartbeat import Pulse
 from app.worker.outage import OutageLog
-from app.worker.pulse import Pulse
 from app.worker.solver_process import SolverProcess
 
 log = logging.getLogger(__name__)

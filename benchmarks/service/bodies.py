@@ -13,7 +13,7 @@ from app.settings import MEGABYTE
 from benchmarks.generated import parallel_machines
 from benchmarks.service.site import Site
 from benchmarks.service.timing import duration, timed
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 
 HEADER = ["Body", "Answer", "Time", "Largest process", "Worst poll meanwhile"]
 

@@ -10,7 +10,7 @@ from benchmarks.formats import Json
 from benchmarks.generated import parallel_machines
 from benchmarks.service.site import Site
 from benchmarks.service.timing import SPREAD, spread, timed, wait_for
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 
 HEADER = ["What", *SPREAD]
 

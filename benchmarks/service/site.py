@@ -11,11 +11,11 @@ import psutil
 import psycopg
 
 from app.store.database import Database
-from app.store.embedded import EmbeddedServer
+from app.store.postgres.embedded import EmbeddedServer
 from benchmarks.fleet import PATIENCE_SECONDS, Member
 from benchmarks.formats import Json
 from benchmarks.service.timing import wait_for
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 
 SMALL = KINDS["parallel_machines"].example
 

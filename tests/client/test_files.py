@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 
-from app.exchange import instance_as_xlsx
-from solvers.registry import KINDS
+from app.spreadsheets import instance_as_xlsx
+from solvers.kinds.registry import KINDS
 from stagewise_client import Client
 from tests.service.harness import SHEARS, SHEARS_FILE, stagewise
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 from tests.service.harness import ENVIRONMENT, ROOT
 
 HERE = Path(__file__).parent

@@ -8,10 +8,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from app.exchange import import_files, instance_as_xlsx
+from app.spreadsheets import import_files, instance_as_xlsx
 from schemas.base import InvalidInput
-from solvers.inputs import NO_LIMITS
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
+from solvers.run.inputs import NO_LIMITS
 
 EXAMPLES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parents[2] / "examples").glob("*.json")}
 MOST_BYTES = 10**8

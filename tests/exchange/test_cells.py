@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 
 import pytest
 
-from app.exchange import instance_as_xlsx, schedule_as_csv, schedule_as_xlsx
+from app.spreadsheets import instance_as_xlsx, schedule_as_csv, schedule_as_xlsx
 from tests.exchange.saving import as_book, as_files, imported, opened, read, refused, saved, small_shop
 
 both_forms = pytest.mark.parametrize("form", ["xlsx", "csv"])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.exchange.instance_writer import instance_as_sheets
+from app.spreadsheets.instance_writer import instance_as_sheets
 from tests.exchange.saving import EXAMPLES, as_book, as_files, imported, read, refused, saved, small_shop
 
 both_forms = pytest.mark.parametrize("form", ["xlsx", "csv"])

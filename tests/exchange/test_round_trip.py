@@ -1,12 +1,12 @@
 import pytest
 
-from app.exchange import instance_as_xlsx
-from solvers.registry import KINDS
+from app.spreadsheets import instance_as_xlsx
+from solvers.kinds.registry import KINDS
 from tests.exchange.saving import EXAMPLES, as_csv, meaning, read, saved, workbook
-from tests.solvers.assembly_line import naive as line
-from tests.solvers.flow import naive as flow
-from tests.solvers.machining_center import naive as center
-from tests.solvers.parallel_machines import naive as machines
+from tests.solvers.kinds.assembly_line import naive as line
+from tests.solvers.kinds.forge_cell import naive as flow
+from tests.solvers.kinds.machining_center import naive as center
+from tests.solvers.kinds.parallel_machines import naive as machines
 
 MAKERS = [line.random_instance, flow.random_forge, flow.random_cell, center.random_instance, machines.random_instance]
 ODD_NAMES = [

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from app.commands.solve.inputs import read_shop
-from app.exchange import instance_as_xlsx, schedule_as_csv, schedule_as_xlsx
 from app.settings import Settings
+from app.spreadsheets import instance_as_xlsx, schedule_as_csv, schedule_as_xlsx
 from tests.exchange.saving import EXAMPLES, as_csv, opened
 from tests.service.harness import IMPOSSIBLE, problem
 

@@ -9,7 +9,7 @@ import pytest
 import sqlalchemy as sa
 
 from app.store.database import OUTAGE, Database
-from app.store.embedded import EmbeddedServer
+from app.store.postgres.embedded import EmbeddedServer
 from benchmarks import audit
 from tests.faults.conftest import audited
 from tests.service.harness import SHEARS, assert_no_worse, postmaster, problem

@@ -8,8 +8,8 @@ import psycopg
 import pytest
 
 from app.store.database import Database
-from app.store.embedded import EmbeddedServer
 from app.store.migrate import migrate
+from app.store.postgres.embedded import EmbeddedServer
 
 pytest.register_assert_rewrite("tests.service.harness")
 

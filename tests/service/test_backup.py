@@ -3,8 +3,8 @@ import stat
 import psycopg
 import pytest
 
-from app.store import builds, cluster
-from app.store.embedded import EmbeddedServer
+from app.store.postgres import builds, cluster
+from app.store.postgres.embedded import EmbeddedServer
 from tests.service.harness import LINE, assert_no_worse, stagewise
 from tests.service.stored.write import BACKUP
 

@@ -8,8 +8,8 @@ import psycopg
 import pytest
 
 from app.errors import CannotStart
-from app.store import builds, cluster
-from app.store.embedded import EmbeddedServer
+from app.store.postgres import builds, cluster
+from app.store.postgres.embedded import EmbeddedServer
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import socket
 import pytest
 
 from app.settings import Settings
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 from tests.service.harness import IMPOSSIBLE, LINE_FILE, LINE_FRONT, ROOT, SHEARS_FILE, points_of, stagewise
 
 

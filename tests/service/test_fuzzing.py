@@ -6,7 +6,7 @@ import sys
 
 import psycopg
 
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 
 # Left out: that whatever fits the schema is accepted. An id must also name something, which no schema can say.
 CHECKS = (

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 from tests.service.conftest import programs
 from tests.service.harness import IMPOSSIBLE, SHEARS, eventually, faults, hard_instance, problem
 

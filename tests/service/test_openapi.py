@@ -4,7 +4,7 @@ import re
 import jsonschema_rs
 import pytest
 
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 from tests.service.harness import IMPOSSIBLE
 
 

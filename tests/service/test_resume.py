@@ -12,8 +12,8 @@ from schemas.base import Notice
 from schemas.options import Options
 from schemas.result import ProgressPoint, Result, Statistics
 from solvers import read_draft, read_instance, solve
-from solvers.solve import Earlier, _units, resume
-from solvers.timeaxis import plain
+from solvers.model.time import plain
+from solvers.run.solve import Earlier, _units, resume
 from tests.service.harness import LINE, SHEARS, hard_instance
 
 IN_CENTS = {**LINE, "changeover_costs": {"default": 0.7, "values": {"sedan": {"coupe": 0.1}}}, "cost_tolerance": 0.61}

@@ -15,8 +15,8 @@ from psycopg.conninfo import conninfo_to_dict
 from app.errors import CannotStart, NotFound
 from app.report import Report
 from app.store import attempts, instances, jobs, tables
-from app.store.embedded import EmbeddedServer
 from app.store.migrate import is_migrated, migrate
+from app.store.postgres.embedded import EmbeddedServer
 from schemas.options import Options
 from schemas.result import Result
 from tests.service.harness import stagewise

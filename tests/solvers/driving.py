@@ -7,9 +7,9 @@ from unittest import mock
 
 from schemas.options import MultistageOptions, Options
 from solvers import evaluate, read_draft, read_instance, solve
-from solvers.board import Board
-from solvers.multistage.passes import exact_search, widening_passes
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
+from solvers.search.incumbent import Incumbent
+from solvers.search.multistage.passes import exact_search, widening_passes
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MEMORY = 64 << 20
@@ -70,48 +70,48 @@ class Trial:
             for cost, second in front
         ]
 
-    def board(self):
-        return Board(self.solver.tolerance)
+    def incumbent(self):
+        return Incumbent(self.solver.tolerance)
 
-    def watch(self, activity, board, most_steps=None):
+    def watch(self, activity, incumbent, most_steps=None):
         """Runs an activity. After every step the bounds must be true, and at the end the schedules too."""
         seen = None
         for _ in itertools.chain(itertools.islice(activity, most_steps), [0]):
-            if board.standing is not seen:
-                seen = board.standing
+            if incumbent.snapshot is not seen:
+                seen = incumbent.snapshot
                 for cost, second in self.front:
                     assert any(low <= cost and other <= second for low, other in seen.floor), (seen.floor, self.front)
-        for found in board.standing.front:
+        for found in incumbent.snapshot.front:
             verdict = self.kind.check(self.shop, self.solver.steps(found.plan))
             assert verdict.violations == []
             assert verdict.objective == (found.cost + self.solver.sunk) * self.solver.unit
             assert verdict.secondary == self.solver.second_in_full(found.second) * self.solver.second_unit
             assert any(cost <= found.cost and second <= found.second for cost, second in self.front or [(0, 0)])
-        return board
+        return incumbent
 
     def check_heuristics_and_bounds(self):
         """Gives the board that dispatch and local search leave."""
         if self.solver.obstacles():
             assert self.front == []
-            return self.board()
-        board = self.board()
-        self.watch(self.solver.dispatch(board, Options()), board)
+            return self.incumbent()
+        incumbent = self.incumbent()
+        self.watch(self.solver.dispatch(incumbent, Options()), incumbent)
         # On a board without schedules, a false bound cannot hide behind the best one found.
-        empty = self.board()
+        empty = self.incumbent()
         self.solver.first_bound(empty)
         self.watch(self.solver.bound(empty, MEMORY), empty, 60)
-        self.watch(self.solver.bound(board, MEMORY), board, 60)
-        return self.watch(self.solver.improve(board, 1), board, 16)
+        self.watch(self.solver.bound(incumbent, MEMORY), incumbent, 60)
+        return self.watch(self.solver.improve(incumbent, 1), incumbent, 16)
 
     def check_engine(self, settings, *, in_passes=False):
         """The engine alone, from an empty board, must end with exactly the true front."""
-        board = self.board()
-        model = finish(self.solver.model(board))
+        incumbent = self.incumbent()
+        model = finish(self.solver.model(incumbent))
         search = widening_passes if in_passes else exact_search
         # A small search would otherwise post its bound only at its end.
-        with mock.patch("solvers.multistage.passes._WORK_BETWEEN_BOUNDS", 0):
-            self.watch(search(model, board, settings, MEMORY), board)
+        with mock.patch("solvers.search.multistage.passes._WORK_BETWEEN_BOUNDS", 0):
+            self.watch(search(model, incumbent, settings, MEMORY), incumbent)
         if model.exact:
-            assert board.standing.settled
-            assert list(board.standing.points) == self.front
-        return board
+            assert incumbent.snapshot.settled
+            assert list(incumbent.snapshot.points) == self.front
+        return incumbent

@@ -1,10 +1,10 @@
 """Instances of each kind, tiny and not so tiny, that between them reach all of its code."""
 
 from benchmarks import generated
-from tests.solvers.assembly_line import naive as assembly_line
-from tests.solvers.flow import naive as flow
-from tests.solvers.machining_center import naive as machining_center
-from tests.solvers.parallel_machines import naive as parallel_machines
+from tests.solvers.kinds.assembly_line import naive as assembly_line
+from tests.solvers.kinds.forge_cell import naive as flow
+from tests.solvers.kinds.machining_center import naive as machining_center
+from tests.solvers.kinds.parallel_machines import naive as parallel_machines
 
 _MAKERS = {
     "parallel_machines": (parallel_machines.random_instance, lambda: generated.parallel_machines(150, 5)),

@@ -3,7 +3,7 @@ import json
 import pytest
 from selenium.webdriver import ActionChains
 
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 from tests.service.harness import IMPOSSIBLE, LINE, LINE_FRONT, SHEARS, SHEARS_FILE, problem, stagewise
 
 

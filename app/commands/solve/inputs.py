@@ -41,7 +41,7 @@ def read_shop(files: list[Path], settings: Settings) -> Any:
     first = contents[0][1]
     if len(files) == 1 and files[0].suffix.lower() not in _SHEET_SUFFIXES and not first.startswith(_WORKBOOK_STARTS):
         return read_json(first, settings.max_json_depth)
-    from app.exchange import import_files
+    from app.spreadsheets import import_files
 
     imported = import_files(contents, settings.max_body_mb * MEGABYTE, settings.limits())
     for notice in imported.warnings:

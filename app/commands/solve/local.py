@@ -10,7 +10,7 @@ from app.settings import Settings
 from schemas.base import InvalidInput
 from schemas.options import Options
 from solvers import check_options, read_instance, solve, warm_up
-from solvers.parsing import parse
+from solvers.model.faults import parse
 
 
 def solve_here(instance: Any, chosen: dict[str, Any], settings: Settings) -> dict[str, Any]:

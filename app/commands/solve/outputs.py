@@ -57,13 +57,13 @@ def _as_json(answer: Json, _instance: Json) -> bytes:
 
 
 def _as_csv(answer: Json, _instance: Json) -> bytes:
-    from app.exchange import schedule_as_csv
+    from app.spreadsheets import schedule_as_csv
 
     return schedule_as_csv(_with_result(answer))
 
 
 def _as_xlsx(answer: Json, _instance: Json) -> bytes:
-    from app.exchange import schedule_as_xlsx
+    from app.spreadsheets import schedule_as_xlsx
 
     return schedule_as_xlsx(_with_result(answer))
 

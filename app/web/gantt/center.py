@@ -6,7 +6,7 @@ from math import inf
 from app.web.gantt.chart import Bar, Chart, Json, Lane, Piece, Span, ToolChange, counted, without
 from app.web.gantt.clock import Clock
 from app.web.gantt.closed import ClosedTimes
-from solvers.machining_center.shop import CenterShop
+from solvers.kinds.machining_center.shop import CenterShop
 
 # More shifts than this are each narrower than a pixel, and repeats can make any number of them.
 _MOST_SHIFTS = 20_000

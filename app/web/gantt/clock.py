@@ -7,7 +7,7 @@ from itertools import count
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from solvers.timeaxis import TimeAxis
+from solvers.model.time import TimeAxis
 
 _HOUR, _DAY, _WEEK = 3600, 86400, 7 * 86400
 _STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, *(_HOUR * n for n in (1, 2, 3, 6, 12, 24, 48)))

@@ -5,8 +5,8 @@ from math import ceil, inf
 
 from app.web.gantt.chart import Span, without
 from solvers import Shop
-from solvers.reader import Reader
-from solvers.weeks import Calendars
+from solvers.model.reader import Reader
+from solvers.model.weekly_hours import Calendars
 
 
 class ClosedTimes:

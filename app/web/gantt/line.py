@@ -5,7 +5,7 @@ from itertools import pairwise
 from app.web.gantt.chart import Bar, Chart, Json, Lane, Pace, Piece, Span, counted, pauses_of, without
 from app.web.gantt.clock import Clock
 from app.web.gantt.closed import ClosedTimes
-from solvers.assembly_line.shop import LineShop
+from solvers.kinds.assembly_line.shop import LineShop
 
 _MOST_OWN_LANES = 20
 

@@ -7,8 +7,8 @@ from typing import Any
 from app.web.gantt.chart import Bar, Chart, Json, Lane, Piece, counted, pauses_of
 from app.web.gantt.clock import Clock
 from app.web.gantt.closed import ClosedTimes
-from solvers.flow.shop import FlowShop
-from solvers.parallel_machines.shop import ParallelShop
+from solvers.kinds.forge_cell.shop import FlowShop
+from solvers.kinds.parallel_machines.shop import ParallelShop
 
 # A forge may have a million loads, and no browser opens a chart with a bar for each.
 _MOST_SINGLE_LOADS = 20_000

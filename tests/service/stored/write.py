@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 
 from app.store.tables import FORMAT_VERSION
-from solvers.registry import KINDS
+from solvers.kinds.registry import KINDS
 from tests.service.conftest import programs, reachable_folder
 from tests.service.harness import IMPOSSIBLE, SHEARS, stagewise
 

@@ -1,7 +1,0 @@
-"""Instances and schedules as spreadsheets. The names below are the offered interface."""
-
-from app.exchange.instance_reader import import_files
-from app.exchange.instance_writer import instance_as_xlsx
-from app.exchange.schedules import schedule_as_csv, schedule_as_xlsx
-
-__all__ = ["import_files", "instance_as_xlsx", "schedule_as_csv", "schedule_as_xlsx"]

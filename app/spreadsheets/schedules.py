@@ -1,0 +1,89 @@
+"""A schedule as a table for people and for other programs."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, get_args
+
+from app.spreadsheets.csv_files import write_csv
+from app.spreadsheets.dates import FIRST_CELL_YEAR
+from app.spreadsheets.sheet import Rows
+from app.spreadsheets.xlsx_writer import write_workbook
+from solvers.kinds.registry import KINDS
+
+Json = dict[str, Any]
+
+_LAST_COLUMNS = ("frozen", "pauses")
+
+
+def schedule_as_csv(schedule: Json) -> bytes:
+    """One row for each entry."""
+    return write_csv(_entries(schedule))
+
+
+def schedule_as_xlsx(schedule: Json) -> bytes:
+    """The entries, then whatever else the schedule holds, and its `result` if it has one."""
+    entries = schedule["entries"]
+    plan = schedule.get("tool_plan") or {}
+    lists = {
+        "pauses": [{"id": entry["id"], **pause} for entry in entries for pause in entry.get("pauses") or ()],
+        "cycle_changes": schedule.get("cycle_changes"),
+        "tool_uses": plan.get("uses"),
+        "tool_changes": list(_tool_changes(plan)),
+    }
+    sheets = {"schedule": _entries(schedule)}
+    sheets |= {name: _table(list(things[0]), things) for name, things in lists.items() if things}
+    sheets = {name: _with_date_cells(rows) for name, rows in sheets.items()}
+    rest = {name: value for name, value in schedule.items() if name not in ("entries", "cycle_changes", "result")}
+    rest["tool_plan"] = {name: value for name, value in plan.items() if not isinstance(value, list)}
+    sheets["summary"] = [["figure", "value"], *_figures(schedule.get("result") or {}), *_figures(rest)]
+    return write_workbook(sheets)
+
+
+def _entries(schedule: Json) -> Rows:
+    entries = schedule["entries"]
+    (model,) = get_args(KINDS[schedule["kind"]].schedule_model.model_fields["entries"].annotation)
+    given = {name for entry in entries for name, value in entry.items() if value is not None}
+    names = [name for name, info in model.model_fields.items() if name in given or info.default is not None]
+    names.sort(key=lambda name: name in _LAST_COLUMNS)
+    return _table(names, [entry | {"pauses": _pauses(entry)} for entry in entries])
+
+
+def _pauses(entry: Json) -> str | None:
+    pauses = entry.get("pauses") or ()
+    spans = (f"{pause.get('start_at') or pause['start']}/{pause.get('end_at') or pause['end']}" for pause in pauses)
+    return " ".join(spans) or None
+
+
+def _tool_changes(plan: Json) -> Iterator[Json]:
+    for change in plan.get("changes", ()):
+        when = {name: value for name, value in change.items() if not isinstance(value, list)}
+        for action in ("remove", "insert"):
+            for tool in change.get(action, ()):
+                yield when | {"action": action} | tool | {"spare": tool.get("spare")}
+
+
+def _table(names: list[str], things: list[Json]) -> Rows:
+    return [list(names), *([thing.get(name) for name in names] for thing in things)]
+
+
+def _with_date_cells(rows: Rows) -> Rows:
+    """A date cell has no offset, so it shows the shop's wall clock. The numbers beside it stay exact."""
+    for column in (column for column, name in enumerate(rows[0]) if str(name).endswith("_at")):
+        for row in rows[1:]:
+            moment = datetime.fromisoformat(str(row[column])) if row[column] else None
+            # What is finer than a date cell's milliseconds stays text.
+            if moment and moment.year >= FIRST_CELL_YEAR and not moment.microsecond % 1000:
+                row[column] = moment.replace(tzinfo=None)
+    return rows
+
+
+def _figures(values: Json, prefix: str = "") -> Iterator[list[object]]:
+    for name, value in values.items():
+        if isinstance(value, dict):
+            yield from _figures(value, f"{prefix}{name}.")
+        elif isinstance(value, list):
+            yield from (
+                [prefix + name, each["message"] if name in ("warnings", "reasons") else str(each)] for each in value
+            )
+        elif value is not None:
+            yield [prefix + name, value]

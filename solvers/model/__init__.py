@@ -1,0 +1,1 @@
+"""Plain Python that readers and checkers share."""

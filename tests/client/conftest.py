@@ -2,9 +2,9 @@ import os
 
 import pytest
 
+from tests.app.conftest import api, folder, new_database, start  # noqa: F401
+from tests.app.harness import ENVIRONMENT, ROOT, stagewise
 from tests.client.gateway import Gateway
-from tests.service.conftest import api, folder, new_database, start  # noqa: F401
-from tests.service.harness import ENVIRONMENT, ROOT, stagewise
 
 # The commands under test use this clone's client, whatever is installed.
 ENVIRONMENT["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT / "client"), ENVIRONMENT.get("PYTHONPATH")]))

@@ -10,8 +10,8 @@ import pytest
 import stagewise_client
 from schemas import base, job, result
 from stagewise_client import Client, ServiceError, Unreachable, WaitTimeout, answers
+from tests.app.harness import IMPOSSIBLE, LINE, LINE_FRONT, ROOT, SHEARS, hard_instance, points_of
 from tests.client.gateway import LOSE_ANSWER
-from tests.service.harness import IMPOSSIBLE, LINE, LINE_FRONT, ROOT, SHEARS, hard_instance, points_of
 
 
 @pytest.fixture

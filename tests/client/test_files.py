@@ -12,7 +12,7 @@ import pytest
 from app.spreadsheets import instance_as_xlsx
 from solvers.kinds.registry import KINDS
 from stagewise_client import Client
-from tests.service.harness import SHEARS, SHEARS_FILE, stagewise
+from tests.app.harness import SHEARS, SHEARS_FILE, stagewise
 
 FORMATS = ("json", "csv", "xlsx", "svg")
 

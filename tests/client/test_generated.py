@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from solvers.kinds.registry import KINDS
-from tests.service.harness import ENVIRONMENT, ROOT
+from tests.app.harness import ENVIRONMENT, ROOT
 
 HERE = Path(__file__).parent
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.service.harness import COMMAND, ENVIRONMENT, ROOT
+from tests.app.harness import COMMAND, ENVIRONMENT, ROOT
 
 GUIDE = (ROOT / "docs" / "integrating.md").read_text()
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.service.harness import (
+from tests.app.harness import (
     COMMAND,
     ENVIRONMENT,
     IMPOSSIBLE,

@@ -5,7 +5,7 @@ import pytest
 from app.store.database import Database
 from app.store.migrate import migrate
 from benchmarks import audit
-from tests.service.conftest import folder, new_database, start  # noqa: F401
+from tests.app.conftest import folder, new_database, start  # noqa: F401
 
 
 def audited(url):

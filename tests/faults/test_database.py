@@ -11,8 +11,8 @@ import sqlalchemy as sa
 from app.store.database import OUTAGE, Database
 from app.store.postgres.embedded import EmbeddedServer
 from benchmarks import audit
+from tests.app.harness import SHEARS, assert_no_worse, postmaster, problem
 from tests.faults.conftest import audited
-from tests.service.harness import SHEARS, assert_no_worse, postmaster, problem
 
 
 @pytest.fixture

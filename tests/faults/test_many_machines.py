@@ -5,8 +5,8 @@ from contextlib import ExitStack
 import psycopg
 
 from benchmarks import audit, soak
+from tests.app.harness import SHEARS, Api, Program
 from tests.faults.conftest import audited
-from tests.service.harness import SHEARS, Api, Program
 
 
 def test_several_apis_may_start_on_an_empty_database_at_once(new_database):

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import psutil
 
-from tests.service.harness import assert_no_worse, eventually, is_gone, postmaster, problem, stagewise
+from tests.app.harness import assert_no_worse, eventually, is_gone, postmaster, problem, stagewise
 
 
 def test_jobs_survive_a_stop_and_a_kill(start, folder):

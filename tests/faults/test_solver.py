@@ -4,7 +4,7 @@ import json
 import signal
 from pathlib import Path
 
-from tests.service.harness import assert_no_worse, hard_instance
+from tests.app.harness import assert_no_worse, hard_instance
 
 SABOTAGE = {"PYTHONPATH": str(Path(__file__).with_name("sabotage"))}
 

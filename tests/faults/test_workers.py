@@ -3,7 +3,7 @@
 import psutil
 import psycopg
 
-from tests.service.harness import assert_no_worse, eventually, hard_instance, is_gone
+from tests.app.harness import assert_no_worse, eventually, hard_instance, is_gone
 
 
 def spent_seconds(url):

@@ -1,1 +1,0 @@
-from tests.service.conftest import api, new_database  # noqa: F401

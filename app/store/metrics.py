@@ -11,7 +11,7 @@ _workers = sa.table("procrastinate_workers", sa.column("last_heartbeat", sa.Date
 
 
 @dataclass(frozen=True)
-class Census:
+class ServiceMetrics:
     queued: int
     running: int
     oldest_queued_seconds: float
@@ -19,7 +19,7 @@ class Census:
     tallies: list[Record]
 
 
-def take(connection: sa.Connection, stall_seconds: float) -> Census:
+def read(connection: sa.Connection, stall_seconds: float) -> ServiceMetrics:
     is_queued = jobs.c.status == "queued"
     unfinished = sa.select(
         sa.func.count().filter(is_queued),
@@ -30,7 +30,7 @@ def take(connection: sa.Connection, stall_seconds: float) -> Census:
     live = sa.select(sa.func.count()).where(
         _workers.c.last_heartbeat > sa.func.now() - timedelta(seconds=stall_seconds)
     )
-    return Census(
+    return ServiceMetrics(
         queued=queued,
         running=running,
         oldest_queued_seconds=oldest.total_seconds() if oldest else 0.0,

@@ -12,7 +12,7 @@ from app.settings import Settings
 from app.store import attempts, lifecycle
 from app.store.attempts import Attempt
 from app.store.database import OUTAGE, Database
-from app.worker.messages import Order
+from app.worker.messages import SolveRequest
 from app.worker.outage import OutageLog
 from app.worker.resume import join
 from app.worker.run import Run
@@ -34,7 +34,7 @@ class AttemptRunner:
         self._saved: Report | None = None
         self._saved_at = 0.0
         memory_limit_mb = min(attempt.options.memory_limit_mb or settings.memory_limit_mb, settings.memory_limit_mb)
-        self._run = Run(solver, self._order(memory_limit_mb), memory_limit_mb)
+        self._run = Run(solver, self._request(memory_limit_mb), memory_limit_mb)
 
     def work(self, stopping: threading.Event) -> None:
         """Follow the solver to its end. When `stopping` is set, save the best and hand the job back."""
@@ -48,7 +48,7 @@ class AttemptRunner:
                     self._check_in()
         self._land(stopping)
 
-    def _order(self, memory_limit_mb: int) -> Order:
+    def _request(self, memory_limit_mb: int) -> SolveRequest:
         attempt, asked = self._attempt, self._attempt.options
         granted = {
             "time_limit": max(asked.time_limit - attempt.spent_seconds, min(asked.time_limit, _LEAST_SECONDS)),
@@ -56,12 +56,12 @@ class AttemptRunner:
             "memory_limit_mb": memory_limit_mb,
         }
         options = asked.model_copy(update=granted)
-        order = Order(
+        request = SolveRequest(
             attempt.job_id, attempt.number, attempt.instance, options, attempt.initial_schedule, attempt.old_plan
         )
         if (earlier := attempt.earlier) is None:
-            return order
-        return replace(order, result=earlier.result, schedule=earlier.schedule, front=earlier.front_items)
+            return request
+        return replace(request, result=earlier.result, schedule=earlier.schedule, front=earlier.front_items)
 
     def _check_in(self) -> None:
         if self._database.run(attempts.standing, self._attempt) != "ours":

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
 from app.logs import about_job
-from app.worker.messages import Failure, Order, Signal, Update
+from app.worker.messages import Failure, Signal, SolveRequest, Update
 from app.worker.news import News
 from schemas.instance import Draft
 from schemas.options import Options
@@ -22,7 +22,7 @@ from solvers.run.solve import Earlier, resume
 
 log = logging.getLogger(__name__)
 
-Orders = SimpleQueue[tuple[Order, threading.Event]]
+Requests = SimpleQueue[tuple[SolveRequest, threading.Event]]
 
 
 class _Stop(threading.Event):
@@ -37,23 +37,23 @@ class _Stop(threading.Event):
         return super().is_set()
 
 
-def serve_orders(pipe: Connection, stepped_at: c_double) -> None:
+def serve_requests(pipe: Connection, stepped_at: c_double) -> None:
     warm_up()
     # A full collection over all that Numba has loaded would halt a search for a tenth of a second.
     gc.freeze()
-    orders: Orders = SimpleQueue()
-    threading.Thread(target=_listen, args=(pipe, orders, stepped_at), daemon=True).start()
+    requests: Requests = SimpleQueue()
+    threading.Thread(target=_listen, args=(pipe, requests, stepped_at), daemon=True).start()
     with suppress(ConnectionError):
         pipe.send(Signal.WARM)
         while True:
-            order, stop = orders.get()
-            with about_job(order.job_id, order.attempt):
-                _attempt(pipe, order, stop)
+            request, stop = requests.get()
+            with about_job(request.job_id, request.attempt):
+                _attempt(pipe, request, stop)
 
 
-def _attempt(pipe: Connection, order: Order, stop: threading.Event) -> None:
+def _attempt(pipe: Connection, request: SolveRequest, stop: threading.Event) -> None:
     try:
-        _carry_out(pipe, order, stop)
+        _carry_out(pipe, request, stop)
     except ConnectionError:
         raise
     except Exception as error:
@@ -61,8 +61,8 @@ def _attempt(pipe: Connection, order: Order, stop: threading.Event) -> None:
         pipe.send(Failure(f"{type(error).__name__}: {error!s:.300}"))
 
 
-def _listen(pipe: Connection, orders: Orders, stepped_at: c_double) -> None:
-    # Each order has its own event, so that a late STOP cannot end the next one.
+def _listen(pipe: Connection, requests: Requests, stepped_at: c_double) -> None:
+    # Each request has its own event, so that a late STOP cannot end the next one.
     stop = _Stop(stepped_at)
     with suppress(EOFError, OSError):
         while True:
@@ -70,19 +70,19 @@ def _listen(pipe: Connection, orders: Orders, stepped_at: c_double) -> None:
                 stop.set()
             else:
                 stop = _Stop(stepped_at)
-                orders.put((message, stop))
+                requests.put((message, stop))
 
 
-def _carry_out(pipe: Connection, order: Order, stop: threading.Event) -> None:
+def _carry_out(pipe: Connection, request: SolveRequest, stop: threading.Event) -> None:
     began = time.monotonic()
-    shop = read_instance(json.loads(order.instance), None)
-    if order.old_plan is not None:
-        old_plan = json.loads(order.old_plan)
+    shop = read_instance(json.loads(request.instance), None)
+    if request.old_plan is not None:
+        old_plan = json.loads(request.old_plan)
         shop = replan(shop, old_plan["schedule"], Freeze(**old_plan["freeze"]))
-    draft = read_draft(shop, json.loads(order.initial_schedule)) if order.initial_schedule else None
-    options = _less_reading(order.options, time.monotonic() - began)
-    earlier = Earlier(order.result, _stored_schedules(shop, order)) if order.result else None
-    news = News(order.front)
+    draft = read_draft(shop, json.loads(request.initial_schedule)) if request.initial_schedule else None
+    options = _less_reading(request.options, time.monotonic() - began)
+    earlier = Earlier(request.result, _stored_schedules(shop, request)) if request.result else None
+    news = News(request.front)
 
     def tell(outcome: Outcome, final: bool = False) -> None:
         pipe.send(Update(news.report(outcome), final))
@@ -91,10 +91,10 @@ def _carry_out(pipe: Connection, order: Order, stop: threading.Event) -> None:
     tell(resume(earlier, shop, options, initial_schedule=draft, on_progress=tell, stop=stop), final=True)
 
 
-def _stored_schedules(shop: Shop, order: Order) -> Iterator[Draft]:
-    if order.schedule is not None:
-        yield read_draft(shop, json.loads(order.schedule))
-    for item in order.front.values():
+def _stored_schedules(shop: Shop, request: SolveRequest) -> Iterator[Draft]:
+    if request.schedule is not None:
+        yield read_draft(shop, json.loads(request.schedule))
+    for item in request.front.values():
         yield read_draft(shop, json.loads(item)["schedule"])
 
 

@@ -3,7 +3,7 @@
 import time
 
 
-class Pulse:
+class Heartbeat:
     """After an outage, or a pause of the database or of this machine, every heartbeat is old, even one's own.
 
     So the living get time to show themselves first. A pause raises no error, and is known only by the gap.

@@ -20,7 +20,7 @@ class Signal(Enum):
 
 
 @dataclass(frozen=True)
-class Order:
+class SolveRequest:
     job_id: UUID
     attempt: int
     instance: str

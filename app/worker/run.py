@@ -1,11 +1,11 @@
-"""One order in the solver process, followed on its own thread so that a slow database never holds the solver up."""
+"""One request in the solver process, followed on its own thread so that a slow database never holds the solver up."""
 
 import threading
 import time
 from dataclasses import replace
 
 from app.report import Report, undominated
-from app.worker.messages import Failure, Order, Signal, Update
+from app.worker.messages import Failure, Signal, SolveRequest, Update
 from app.worker.solver_process import SolverProcess
 from schemas.base import Notice
 
@@ -20,17 +20,17 @@ _LEAST_ROOM_MB = 256
 
 
 class Run:
-    def __init__(self, solver: SolverProcess, order: Order, memory_limit_mb: int) -> None:
+    def __init__(self, solver: SolverProcess, request: SolveRequest, memory_limit_mb: int) -> None:
         self.report: Report | None = None
         """The latest, always with the best schedule of this run and the items that it has added to the front."""
         self.crash: Notice | None = None
         self.ended = threading.Event()
         self.stop_requested = False
         self._solver = solver
-        self._order = order
+        self._request = request
         self._memory_limit_mb = memory_limit_mb
         self._ceiling_mb = float("inf")
-        self._ordered_at = time.monotonic()
+        self._requested_at = time.monotonic()
         self._deadline = float("inf")
         self._stop_deadline = float("inf")
         self._started_at: float | None = None
@@ -48,7 +48,7 @@ class Run:
         """Called from outside, since a frozen solver can block this run's own thread in the middle of a message."""
         if time.monotonic() > min(self._deadline, self._stop_deadline):
             self._kill("solver_hung", "The solver did not stop in time.")
-        elif time.monotonic() > max(self._ordered_at, self._solver.stepped_at.value) + _STEP_SECONDS:
+        elif time.monotonic() > max(self._requested_at, self._solver.stepped_at.value) + _STEP_SECONDS:
             self._kill("solver_hung", f"The solver was stuck for {_STEP_SECONDS} s.")
 
     def _follow(self) -> None:
@@ -61,7 +61,7 @@ class Run:
 
     def _converse(self) -> None:
         pipe, told_to_stop = self._solver.pipe, False
-        pipe.send(self._order)
+        pipe.send(self._request)
         while self.crash is None:
             if self.stop_requested and not told_to_stop:
                 pipe.send(Signal.STOP)
@@ -80,7 +80,7 @@ class Run:
             self._kill("solver_error", f"The solver raised {message.summary}")
             return True
         self._started_at = time.monotonic()
-        self._deadline = self._started_at + self._order.options.time_limit + _OVERTIME_SECONDS
+        self._deadline = self._started_at + self._request.options.time_limit + _OVERTIME_SECONDS
         self._ceiling_mb = max(self._memory_limit_mb * _MEMORY_SLACK, self._solver.resident_mb() + _LEAST_ROOM_MB)
         return False
 

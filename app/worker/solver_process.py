@@ -72,6 +72,6 @@ def _main(pipe: Connection, stepped_at: c_double, settings: Settings) -> None:
     obey_parent_only()
     configure_logging(settings)
     # Imported here, so that the worker itself never holds Numba in its memory.
-    from app.worker.child import serve_orders
+    from app.worker.child import serve_requests
 
-    serve_orders(pipe, stepped_at)
+    serve_requests(pipe, stepped_at)

@@ -23,7 +23,7 @@ from app.store import attempts
 from app.store.database import Database
 from app.store.migrate import require_migrated
 from app.worker.attempt import AttemptRunner
-from app.worker.heartbeat import Pulse
+from app.worker.heartbeat import Heartbeat
 from app.worker.outage import OutageLog
 from app.worker.solver_process import SolverProcess
 
@@ -44,7 +44,7 @@ class Worker:
         self._wake = asyncio.Event()
         self._solver = solver
         self._id: int | None = None
-        self._pulse = Pulse(settings.stall_seconds)
+        self._heartbeat = Heartbeat(settings.stall_seconds)
 
     async def run(self) -> None:
         self._stop_on_signals()
@@ -95,7 +95,7 @@ class Worker:
     async def _beat(self) -> None:
         if self._id is not None:
             await self._queue.update_heartbeat(self._id)
-            self._pulse.beat()
+            self._heartbeat.beat()
 
     async def _listen(self) -> None:
         async def wake(**_: object) -> None:
@@ -104,11 +104,11 @@ class Worker:
         await self._queue.listen_for_jobs(on_notification=wake)
 
     async def _recover(self) -> None:
-        if not self._pulse.is_steady():
+        if not self._heartbeat.is_steady():
             return
         stalled = await self._queue.get_stalled_jobs(seconds_since_heartbeat=self._settings.stall_seconds)
         # Asked again, since a pause may have fallen within the query.
-        if self._pulse.is_steady():
+        if self._heartbeat.is_steady():
             for delivery in stalled:
                 await asyncio.to_thread(self._rescue, delivery)
 

@@ -16,7 +16,7 @@ from solvers.model.shop import Shop
 from solvers.model.time import MILLION, plain
 from solvers.model.verdict import Verdict
 from solvers.run.garbage import uncollected
-from solvers.run.stability import count_moved, draw_back
+from solvers.run.stability import count_moved, stabilise
 from solvers.search.incumbent import Incumbent, Snapshot, Solution, UnsoundResult, staircase
 
 _MOST_POINTS = 400
@@ -105,14 +105,14 @@ class Reporter:
 
     def _check_front(self, snapshot: Snapshot[Any], until: float) -> None:
         """A long front is checked a part at a time. An older schedule stays on show until a checked one beats it."""
-        for found in snapshot.front[:1] + snapshot.front[::-1]:
-            if found is snapshot.front[0] or time.monotonic() < until:
-                self._verdict(found)
-        undominated = set(staircase((found.cost, found.second) for found in self._verdicts))
+        for solution in snapshot.front[:1] + snapshot.front[::-1]:
+            if solution is snapshot.front[0] or time.monotonic() < until:
+                self._verdict(solution)
+        undominated = set(staircase((solution.cost, solution.second) for solution in self._verdicts))
         self._verdicts = {old: kept for old, kept in self._verdicts.items() if (old.cost, old.second) in undominated}
 
     def _front_shown(self, snapshot: Snapshot[Any]) -> BaseModel | None:
-        shown = tuple(sorted(self._verdicts, key=lambda found: found.cost))
+        shown = tuple(sorted(self._verdicts, key=lambda solution: solution.cost))
         complete = snapshot.settled and shown == snapshot.front
         if self.kind.front_model is not None and self._front[0] != (shown, complete):
             items = [
@@ -132,10 +132,10 @@ class Reporter:
     def _second(self, second: int) -> Fraction:
         return self.solver.second_in_full(second) * self.solver.second_unit
 
-    def draw_back(self, seconds: float, is_stopped: Callable[[], bool]) -> None:
+    def stabilise(self, seconds: float, is_stopped: Callable[[], bool]) -> None:
         """After re-planning: shows an equally good schedule that is nearer the old plan, if one can be found."""
         if chosen := self.incumbent.shown.chosen:
-            self._verdicts[chosen] = draw_back(self.shop, self._verdict(chosen), seconds, is_stopped)
+            self._verdicts[chosen] = stabilise(self.shop, self._verdict(chosen), seconds, is_stopped)
             self._front = (None, None)
 
     def _kpis(self, verdict: Verdict) -> dict[str, Any]:
@@ -153,15 +153,15 @@ class Reporter:
             error_bound=error_bounds(snapshot, self.solver)[1],
         )
 
-    def _verdict(self, found: Solution[Any]) -> Verdict:
-        if found not in self._verdicts:
+    def _verdict(self, solution: Solution[Any]) -> Verdict:
+        if solution not in self._verdicts:
             began = time.thread_time()
-            verdict = self.kind.check(self.shop, self.solver.steps(found.plan))
+            verdict = self.kind.check(self.shop, self.solver.steps(solution.plan))
             if verdict.violations:
                 raise UnsoundResult(f"the checker refused a schedule: {verdict.violations[0].message}")
-            claimed = (self._first(found.cost), self._second(found.second))
+            claimed = (self._first(solution.cost), self._second(solution.second))
             if claimed != (verdict.objective, verdict.secondary):
                 raise UnsoundResult(f"the search priced a schedule at {claimed}, the checker at {verdict.objective}")
-            self._verdicts[found] = verdict
+            self._verdicts[solution] = verdict
             self.check_seconds = max(self.check_seconds, time.thread_time() - began)
-        return self._verdicts[found]
+        return self._verdicts[solution]

@@ -22,7 +22,7 @@ from solvers.model.time import plain
 from solvers.run.inputs import check_options, read_instance, steps_of
 from solvers.run.outcome import Outcome, Reporter
 from solvers.run.portfolio import portfolio
-from solvers.run.stopping import Referee
+from solvers.run.stopping import StopCriteria
 from solvers.run.threads import run_threads
 from solvers.search.activity import Activity
 from solvers.search.incumbent import Incumbent
@@ -34,7 +34,7 @@ _KEPT_FOR_CHECKING = 64 << 20
 _REPORT_SECONDS = 0.1
 _SOON_SECONDS = 0.02
 _ALONE_SECONDS = 0.006
-_DRAW_BACK_SECONDS = 0.2
+_STABILISING_SECONDS = 0.2
 _warm_kinds: set[str] = set()
 
 
@@ -98,8 +98,8 @@ def _exercise(shop: Shop) -> None:
     ):
         list(islice(activity, steps))
     solver.exercise(started, _LEAST_MEMORY)
-    for found in started.snapshot.front:
-        solver.adopt(kind.check(shop, solver.steps(found.plan)).steps)
+    for solution in started.snapshot.front:
+        solver.adopt(kind.check(shop, solver.steps(solution.plan)).steps)
 
 
 def _units(bound: float, unit: Fraction) -> int:
@@ -116,9 +116,9 @@ class _Run:
     def __init__(
         self, shop: Shop, options: Options, on_progress: Callable[[Outcome], None] | None, stop: threading.Event | None
     ) -> None:
-        self.referee = Referee(options, stop)
-        self._for_drawing_back = min(_DRAW_BACK_SECONDS, options.time_limit / 5) if shop.old_plan else 0
-        self.referee.reserve = self._for_drawing_back
+        self.stopping = StopCriteria(options, stop)
+        self._for_stabilising = min(_STABILISING_SECONDS, options.time_limit / 5) if shop.old_plan else 0
+        self.stopping.reserve = self._for_stabilising
         self.shop, self.options, self.on_progress = shop, options, on_progress
         self.kind = KINDS[shop.kind]
         self.solver = self.kind.solver(shop)
@@ -145,11 +145,11 @@ class _Run:
             reason = "proved"
             if not self.incumbent.shown.front and not self.reporter.reasons:
                 self._explain()
-        spare_seconds = self.options.time_limit - self.referee.seconds if reason == "proved" else 0
+        spare_seconds = self.options.time_limit - self.stopping.seconds if reason == "proved" else 0
         if self.shop.old_plan:
-            seconds = math.inf if self.options.work_limit else max(spare_seconds, self._for_drawing_back)
-            self.reporter.draw_back(seconds, self.referee.stop.is_set)
-        return self.reporter.outcome(self.referee.seconds, reason, spare_seconds)
+            seconds = math.inf if self.options.work_limit else max(spare_seconds, self._for_stabilising)
+            self.reporter.stabilise(seconds, self.stopping.stop.is_set)
+        return self.reporter.outcome(self.stopping.seconds, reason, spare_seconds)
 
     def _go_on_with_old_plan(self) -> None:
         """It is offered first, so only a better schedule replaces it."""
@@ -164,7 +164,7 @@ class _Run:
         for count, draft in enumerate(earlier.schedules, 1):
             trusted &= self._warm_start(draft, earlier.result.objective if count == 1 else None)
             # The chosen schedule and the cheapest fix the result. Checking all of a long front can take seconds.
-            if count >= 2 and self.referee.spent():
+            if count >= 2 and self.stopping.limit_reached():
                 break
         # If a schedule is refused, the rules have changed since the bounds were proved.
         if trusted:
@@ -191,8 +191,8 @@ class _Run:
             first = verdict.violations[0]
             message = f"The initial schedule breaks the rules and was not used. {first.message}"
             self.reporter.warnings.append(Notice(code="infeasible_initial_schedule", message=message, ids=first.ids))
-        elif found := self.solver.adopt(verdict.steps):
-            self.incumbent.offer(found)
+        elif solution := self.solver.adopt(verdict.steps):
+            self.incumbent.offer(solution)
         else:
             message = "The initial schedule has finer times than the instance, and was not used."
             self.reporter.warnings.append(Notice(code="initial_schedule_too_fine", message=message))
@@ -203,24 +203,24 @@ class _Run:
             return "proved"
         if reason := self._run([self.solver.dispatch(self.incumbent, self.options)]):
             return reason
-        self.reporter.note_progress(self.referee.seconds)
-        if self.referee.seconds > _SOON_SECONDS:
+        self.reporter.note_progress(self.stopping.seconds)
+        if self.stopping.seconds > _SOON_SECONDS:
             # Checking a large schedule takes much longer beside the searches, and someone may be waiting for the first.
             self._watch()
-        lanes = portfolio(self.solver, self.incumbent, self.options, self._free_memory())
-        if not lanes:
+        activities = portfolio(self.solver, self.incumbent, self.options, self._free_memory())
+        if not activities:
             return "finished"
-        reason = self._run(lanes)
+        reason = self._run(activities)
         return reason or ("memory_limit" if self.incumbent.out_of_memory else "finished")
 
-    def _run(self, lanes: list[Activity]) -> str | None:
-        return run_threads(lanes, self._judge, self._watch, _ALONE_SECONDS - self.referee.seconds)
+    def _run(self, activities: list[Activity]) -> str | None:
+        return run_threads(activities, self._should_stop, self._watch, _ALONE_SECONDS - self.stopping.seconds)
 
     def _explain(self) -> None:
         self.reporter.reasons.append(Notice(code="no_schedule", message="No schedule keeps all the rules."))
         for work in self.solver.explain(self.reporter.reasons, self._free_memory() // 2):
-            self.referee.work += work
-            if self.referee.spent():
+            self.stopping.work += work
+            if self.stopping.limit_reached():
                 return
 
     def _free_memory(self) -> int:
@@ -229,23 +229,23 @@ class _Run:
         held = int(psutil.Process().memory_info().rss) if self.options.work_limit is None else _USUALLY_HELD
         return max(_LEAST_MEMORY, limit - held - _KEPT_FOR_CHECKING)
 
-    def _judge(self, work: int) -> str | None:
-        self.referee.work += work
-        return self.referee.stop_reason(self.incumbent, self.solver)
+    def _should_stop(self, work: int) -> str | None:
+        self.stopping.work += work
+        return self.stopping.stop_reason(self.incumbent, self.solver)
 
     def _watch(self) -> None:
-        self.reporter.note_progress(self.referee.seconds)
+        self.reporter.note_progress(self.stopping.seconds)
         snapshot, began = self.incumbent.snapshot, time.monotonic()
         if snapshot is self._reported or began < self._next_report:
             return
         # With nobody listening, one check is still needed: it tells how long the last one will take.
         if self.on_progress is None and self.reporter.check_seconds:
             return
-        if self.referee.seconds + 2 * self.referee.reserve >= self.options.time_limit:
+        if self.stopping.seconds + 2 * self.stopping.reserve >= self.options.time_limit:
             return
         self._reported = snapshot
-        outcome = self.reporter.outcome(self.referee.seconds)
-        self.referee.reserve = self.reporter.check_seconds + self._for_drawing_back
+        outcome = self.reporter.outcome(self.stopping.seconds)
+        self.stopping.reserve = self.reporter.check_seconds + self._for_stabilising
         if self.on_progress is not None:
             self.on_progress(outcome)
         # Checking holds the GIL, so it gets at most a tenth of the time.

@@ -33,7 +33,7 @@ def count_moved(shop: Shop, schedule: Schedule) -> int:
     return (places(shop.old_plan or []) - places(new)).total()
 
 
-def draw_back(shop: Shop, verdict: Verdict, seconds: float, is_stopped: Callable[[], bool]) -> Verdict:
+def stabilise(shop: Shop, verdict: Verdict, seconds: float, is_stopped: Callable[[], bool]) -> Verdict:
     """Search drifts among equally good schedules. This undoes changes that gain nothing, as far as it finds them."""
     until, effort, moved = time.monotonic() + seconds, 0, count_moved(shop, verdict.schedule)
     while moved:

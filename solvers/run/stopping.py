@@ -10,7 +10,7 @@ from solvers.run.outcome import error_bounds
 from solvers.search.incumbent import Incumbent, Snapshot
 
 
-class Referee:
+class StopCriteria:
     """Holds the clock and the count of work. The searches ask it after every step."""
 
     def __init__(self, options: Options, stop: threading.Event | None) -> None:
@@ -26,7 +26,7 @@ class Referee:
     def seconds(self) -> float:
         return time.monotonic() - self._began
 
-    def spent(self) -> str | None:
+    def limit_reached(self) -> str | None:
         """A limit that has been reached, whatever has been found."""
         if self.stop.is_set():
             return "cancelled"
@@ -42,7 +42,7 @@ class Referee:
             return "proved"
         if self._near_enough(snapshot, solver):
             return "target_error"
-        return self.spent() or ("no_improvement" if self._stalled(snapshot) else None)
+        return self.limit_reached() or ("no_improvement" if self._stalled(snapshot) else None)
 
     def _near_enough(self, snapshot: Snapshot[Any], solver: Solver[Any]) -> bool:
         target = self.options.target_error

@@ -14,7 +14,7 @@ _SWITCH_SECONDS = 0.0001
 
 @contextmanager
 def _prompt_switches() -> Iterator[None]:
-    """A kernel needs the GIL only for a moment between its slices, but would wait 5 ms each time for another lane."""
+    """A kernel needs the GIL only for a moment between its slices, but would wait 5 ms each time for another thread."""
     usual = sys.getswitchinterval()
     sys.setswitchinterval(min(usual, _SWITCH_SECONDS))
     try:
@@ -26,38 +26,41 @@ def _prompt_switches() -> Iterator[None]:
 
 
 def run_threads(
-    lanes: Sequence[Activity], judge: Callable[[int], str | None], watch: Callable[[], None], head_start: float = 0
+    activities: Sequence[Activity],
+    should_stop: Callable[[int], str | None],
+    watch: Callable[[], None],
+    head_start: float = 0,
 ) -> str | None:
-    """Runs each lane on a thread until `judge`, told of each step's work, gives a reason to stop, or all have ended.
+    """Runs each activity on a thread until all have ended, or `should_stop`, told of each step's work, gives a reason.
 
     The calling thread is kept free for `watch`, so that checking and saving a schedule never holds up a search.
-    Only for the first `head_start` seconds does it run the last lane itself, alone: a tiny job ends in less time than
-    threads take to start and stop.
+    Only for the first `head_start` seconds does it run the last activity itself, alone: a tiny job ends in less time
+    than threads take to start and stop.
     """
     until = time.monotonic() + head_start
-    while lanes and time.monotonic() < until:
-        if (work := next(lanes[-1], None)) is None:
-            lanes = lanes[:-1]
-        elif reason := judge(work):
+    while activities and time.monotonic() < until:
+        if (work := next(activities[-1], None)) is None:
+            activities = activities[:-1]
+        elif reason := should_stop(work):
             return reason
-    if not lanes:
+    if not activities:
         return None
     reasons: list[str] = []
 
-    def drive(lane: Activity) -> None:
-        for work in lane:
-            if reason := judge(work):
+    def drive(activity: Activity) -> None:
+        for work in activity:
+            if reason := should_stop(work):
                 reasons.append(reason)
             if reasons:
                 return
 
-    with _prompt_switches(), ThreadPoolExecutor(len(lanes), thread_name_prefix="search") as pool:
-        running = {pool.submit(drive, lane) for lane in lanes}
+    with _prompt_switches(), ThreadPoolExecutor(len(activities), thread_name_prefix="search") as pool:
+        running = {pool.submit(drive, activity) for activity in activities}
         try:
             while running:
                 ended, running = wait(running, _WATCH_SECONDS, FIRST_EXCEPTION)
-                for lane in ended:
-                    lane.result()
+                for future in ended:
+                    future.result()
                 if running and not reasons:
                     watch()
         except BaseException:

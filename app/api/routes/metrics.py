@@ -28,7 +28,7 @@ _QUALITIES = ("optimal", "feasible", "infeasible", "unknown")
 @router.get("/metrics", response_class=PlainTextResponse, responses=documented(401, 403, 503))
 def get_metrics(call: ThisCall) -> Response:
     """Totals over all tenants, in Prometheus's text format. Any tenant's key will do."""
-    figures = call.service.database.run(metrics.take, call.service.settings.stall_seconds)
+    figures = call.service.database.run(metrics.read, call.service.settings.stall_seconds)
     return Response(generate_latest(_Metrics(figures)), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
@@ -36,7 +36,7 @@ def get_metrics(call: ThisCall) -> Response:
 class _Metrics(Collector):
     """Every series is there from the start, at 0: Prometheus misses the rise of a counter that appears at 1."""
 
-    figures: metrics.Census
+    figures: metrics.ServiceMetrics
 
     def collect(self) -> Iterator[Metric]:
         now = self.figures

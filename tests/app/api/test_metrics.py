@@ -48,7 +48,7 @@ def test_a_job_with_several_attempts_is_counted_once(database):
         database.run(attempts.save, database.run(attempts.claim, job.id, job.delivery_id), None, seconds)
         job = database.run(attempts.recover, job.id, job.delivery_id, 2)
     database.run(jobs.cancel, "plant", job.id)
-    tallies = {tally.event: tally for tally in database.run(metrics.take, 8).tallies}
+    tallies = {tally.event: tally for tally in database.run(metrics.read, 8).tallies}
     assert {event: tally.events for event, tally in tallies.items()} == {"started": 1, "crashed": 2, "failed": 1}
     assert (tallies["failed"].seconds, tallies["failed"].bucket) == (20, 45)
 
@@ -57,5 +57,5 @@ def test_the_database_and_the_api_agree_on_the_buckets(database):
     with database.engine.connect() as connection:
         for seconds in (*EDGES[:-1], *(edge * 1.001 for edge in EDGES[:-1])):
             connection.execute(sa.text("SELECT tally('started', 'any', '', :seconds)"), {"seconds": seconds})
-        counts = {tally.bucket: tally.events for tally in metrics.take(connection, 8).tallies}
+        counts = {tally.bucket: tally.events for tally in metrics.read(connection, 8).tallies}
     assert counts == dict.fromkeys(EDGES, 2) | {EDGES[0]: 1, EDGES[-1]: 1}

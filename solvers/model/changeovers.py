@@ -72,19 +72,29 @@ def warn_of_similar(reader: Reader, families: Iterable[tuple[str | None, Path]])
 
 
 def read_setups(
-    reader: Reader, tables: Sequence[SetupTable], machines: Mapping[str, int], families: Sequence[Collection[str]]
+    reader: Reader,
+    tables: Sequence[SetupTable],
+    machines: Mapping[str, int],
+    families: Sequence[Collection[str]],
+    centres: Mapping[str, Sequence[int]] | None = None,
 ) -> list[Changeover]:
-    """The table of each machine. `families` holds, for each machine, the families that it may meet."""
-    table_of: dict[int | None, int] = {}
+    """The table of each machine. `families` holds, for each machine, the families that it may meet.
+
+    Tables may also name `centres`, each of which stands for its machines.
+    """
+    table_of: dict[str | None, int] = {}
+    names, what = ({**centres, **machines}, "machine or work centre") if centres else (machines, "machine")
     for position, table in enumerate(tables):
         if table.machines is None and table_of.setdefault(None, position) != position:
             reader.fault(("setups", position), "duplicate_setup_table", "only one table may name no machines")
         for place, name in enumerate(table.machines or []):
             path = ("setups", position, "machines", place)
-            if reader.known(name, machines, "machine", *path):
-                if table_of.setdefault(machines[name], position) != position:
-                    reader.fault(path, "duplicate_setup_table", f"machine {name!r} is named by two tables")
-    chosen = [table_of.get(machine, table_of.get(None)) for machine in range(len(families))]
+            if reader.known(name, names, what, *path) and table_of.setdefault(name, position) != position:
+                reader.fault(path, "duplicate_setup_table", f"{what} {name!r} is named by two tables")
+    chosen = [table_of.get(None)] * len(families)
+    for name, members in (*(centres or {}).items(), *((name, [place]) for name, place in machines.items())):
+        for machine in members if name in table_of else ():
+            chosen[machine] = table_of[name]
     read: dict[int | None, Changeover] = {None: Changeover()}
     for position, table in enumerate(tables):
         read[position] = read_changeover(table.default, table.values, reader.duration, ("setups", position))

@@ -17,12 +17,14 @@ _MESSAGES = {
     "unused_calendar": "Nothing names these calendars, so their hours have no effect: {}.",
     "unused_open_period": "These open periods add no working time: {}. A closed period wins over an open one, and a "
     "calendar without weekly hours is always open.",
+    "unused_resource": "Nothing needs these resources, so they limit nothing: {}.",
+    "wait_without_predecessor": "These operations have no predecessor, so their waits have no effect: {}.",
     "empty_period": "These periods end when they start, and have no effect: {}.",
     "unused_setup_table": "These set-up tables apply to no machine: {}.",
     "similar_families": "These families differ only in case or spacing from another, and are taken as different: {}.",
     "due_before_release": "These are due before they may start, so they are late in any schedule: {}.",
     "due_after_deadline": "These are due after their deadline, so the two may have been swapped: {}.",
-    "cost_without_due": "These have a tardiness_cost but no due date, so the cost never applies: {}.",
+    "cost_without_due": "These have a cost of lateness but no due date, so the cost never applies: {}.",
     "machine_never_available": "These machines' available_until is not after their available_from: {}.",
     "nothing_to_minimise": "Every schedule costs 0, however long it takes, since nothing has a due date with a cost "
     "and no machine has an idle_cost. To finish early, give the {} due dates.",

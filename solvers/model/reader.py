@@ -21,6 +21,7 @@ T = TypeVar("T")
 Value = int | float | str
 
 LARGEST_VALUE = 10**12
+_LARGEST_AMOUNT = 10**9
 LARGEST_TOTAL = 2**58
 """Kernels add a few totals and use 2**61 for "never"; all of that must fit in 63 bits."""
 
@@ -152,7 +153,18 @@ class Reader:
         return self.instant(value, *path)
 
     def duration(self, value: Value, *path: str | int) -> int:
-        return self.times.note(self._not_negative(self._time(value, path, self.axis.duration), value, path), path)
+        return self.times.note(self.length(value, *path), path)
+
+    def length(self, value: Value, *path: str | int) -> int:
+        """A duration that need not be a whole number of ticks, since only a multiple of it is used."""
+        return self._not_negative(self._time(value, path, self.axis.duration), value, path) if value != 0 else 0
+
+    def amount(self, value: float, *path: str | int) -> int:
+        """A quantity or a capacity, in millionths."""
+        if value > _LARGEST_AMOUNT:
+            self.fault(path, "value_too_large", f"the value is beyond {_LARGEST_AMOUNT:,}")
+            return 0
+        return self._not_negative(self._millionths(value, path), value, path)
 
     def cost(self, value: float, *path: str | int) -> int:
         return self.costs.note(self._not_negative(self._millionths(value, path), value, path), path)

@@ -44,10 +44,12 @@ class Calendars:
         work: int,
         spare_weeks: int = 0,
         unbroken: Sequence[Unbroken] = (),
+        most_weeks: int | None = None,
     ) -> None:
         """From `latest_begin` on, the work needs at most `work` of open time, and waits that `unbroken` causes.
 
-        `spare_weeks` is for any other waits.
+        `spare_weeks` is for any other waits. A kind whose proofs hold without the horizon may give `most_weeks`
+        after its last date, and the calendars then stop there.
         """
         self.reader, self.instance = reader, instance
         reader.limit(instance.calendars, 1000, "calendars", "calendars")
@@ -60,16 +62,23 @@ class Calendars:
         closed, opened = ([self._periods(place, name) for place in places] for name in ("closed", "open"))
         self._weekly = {calendar.id: calendar.weekly for calendar in instance.calendars if calendar.weekly}
         self._read: list[Calendar] = []
+        self.horizon, self.last_change = ENDLESS, 0
+        """Where the weekly hours end; and an instant from which every calendar is open for ever."""
         if self._weekly and (instance.origin is None or instance.timezone is None):
             reader.fault(("calendars",), "origin_required", "weekly hours need the instance's origin and timezone")
             return
         self._regular = {name: self._longest_regular(weekly) for name, weekly in self._weekly.items()}
         begin = max([latest_begin, reader.now, *(end for periods in closed + opened for _, end in periods)])
         weeks = self._weeks_needed(begin, work, spare_weeks, unbroken) if self._weekly else 0
+        if most_weeks is not None:
+            least = begin // self._week + _YEAR_IN_WEEKS + 3
+            weeks = min(weeks, max(least, min(least + most_weeks, self._most_weeks())))
         if weeks > self._most_weeks() and self._weekly:
             detail = f"the work and its dates may need {weeks:,} weeks of these calendars, which is too many"
             reader.fault(("calendars",), "limit_exceeded", detail)
             return
+        self.horizon = weeks * self._week if self._weekly else ENDLESS
+        self.last_change = self.horizon if self._weekly else begin
         self._read = [self._calendar(place, merged(closed[place]), opened[place], weeks) for place in places]
         for place, path, (start, end) in self._unsaid:
             if self._read[place].worked(end) > self._read[place].worked(start):

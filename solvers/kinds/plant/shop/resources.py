@@ -60,7 +60,7 @@ def read_resource(given: PlantResource, reader: Reader, calendars: Calendars, pa
 
 
 def _when_there(calendars: list[Calendar]) -> Calendar:
-    """A resource that never has any capacity counts as there. No need of it can then be met, and none waits for ever."""
+    """One that never has any capacity counts as there, so that no walk through time is endless."""
     if not calendars or ALWAYS in calendars:
         return ALWAYS
     if len(calendars) == 1:

@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 BROWSER_PACKAGES := chromium chromium-driver fonts-dejavu-core
 
-.PHONY: run install browser test lint format
+.PHONY: run install browser test quick coverage charts lint format
 
 # Flags for `stagewise serve` go in ARGS, as in: make run ARGS="--port 9000"
 run: install
@@ -14,7 +15,21 @@ install: .venv/installed
 
 # Flags for pytest go in ARGS.
 test: lint install browser
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
+
+quick: lint install
+	$(PYTEST) -m "not slow" $(ARGS)
+
+# Of the quick tests. For all of them: make browser coverage ARGS="-m ''"
+coverage: .venv/installed-dev install
+	$(PYTEST) -m "not slow" --cov --cov-report term --cov-report html $(ARGS)
+
+# The charts in the docs. One thread and counted work give the same schedules each time.
+charts: .venv/installed
+	for name in $(basename $(notdir $(wildcard docs/charts/*.svg))); do \
+		$(BIN)/stagewise solve examples/$$name.json --threads 1 --options '{"work_limit": 5000000}' \
+			--output docs/charts/$$name.svg || exit; \
+	done
 
 # The web page is tested in Chromium.
 browser:

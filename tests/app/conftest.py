@@ -10,10 +10,7 @@ import pytest
 from app.store.database import Database
 from app.store.migrate import migrate
 from app.store.postgres.embedded import EmbeddedServer
-
-pytest.register_assert_rewrite("tests.app.harness")
-
-from tests.app.harness import Api, Program  # noqa: E402
+from tests.app.harness import Api, Program
 
 
 @contextmanager

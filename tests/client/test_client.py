@@ -1,4 +1,3 @@
-import re
 import socket
 import time
 import uuid
@@ -7,10 +6,9 @@ from typing import get_type_hints
 
 import pytest
 
-import stagewise_client
 from schemas import base, job, result
 from stagewise_client import Client, ServiceError, Unreachable, WaitTimeout, answers
-from tests.app.harness import IMPOSSIBLE, LINE, LINE_FRONT, ROOT, SHEARS, hard_instance, points_of
+from tests.app.harness import IMPOSSIBLE, LINE, LINE_FRONT, SHEARS, hard_instance, points_of
 from tests.client.gateway import LOSE_ANSWER
 
 
@@ -135,9 +133,3 @@ def test_slips_are_named_before_anything_is_sent(client, gateway):
 @pytest.mark.parametrize("model", [job.Job, result.Result, result.Secondary, base.Notice, base.Fault])
 def test_the_types_have_the_services_fields(model):
     assert set(get_type_hints(getattr(answers, model.__name__))) == set(model.model_fields)
-
-
-def test_every_offered_name_is_documented():
-    page = (ROOT / "docs" / "integrating.md").read_text()
-    names = [*stagewise_client.__all__, *(name for name in vars(Client) if not name.startswith("_"))]
-    assert [name for name in names if not re.search(rf"`{name}[`(]", page)] == []

@@ -57,12 +57,12 @@ def with_operators(text: str, variant: int) -> Json:
 
 
 def no_wait(text: str, variant: int) -> Json:
-    (_, machines), *rows = _rows(text)
+    _, (machines,), *rows = _rows(text)
     return _plant([{"id": f"M{each}"} for each in range(machines)], [list(enumerate(row)) for row in rows], max_wait=0)
 
 
 def hybrid_flow(text: str, variant: int) -> Json:
-    _, counts, *rows = _rows(text)
+    _, _, counts, *rows = _rows(text)
     machines = [
         {"id": f"M{stage}.{each}", "work_center": f"M{stage}"}
         for stage, count in enumerate(counts)

@@ -53,8 +53,8 @@ def warn_of_unlisted(reader: Reader, table: Changeover, has_default: bool, in_us
     listed = set(table.values).union(*table.values.values())
     by_spelling = {_spelling(family): family for family in sorted(listed)}
     unlisted = sorted(set(in_use) - listed) if listed else []
-    suspects = [family for family in unlisted if not has_default or _spelling(family) in by_spelling]
-    for family in suspects[: max(0, _MOST_WARNINGS - len(reader.warnings))]:
+    candidates = [family for family in unlisted if not has_default or _spelling(family) in by_spelling]
+    for family in candidates[: max(0, _MOST_WARNINGS - len(reader.warnings))]:
         match = by_spelling.get(_spelling(family)) or nearest(family, by_spelling.values())
         hint = f" The nearest listed family is {match!r}." if match else ""
         message = f"The table at {pointer(path)} never mentions family {family!r}, which is probably misspelt."

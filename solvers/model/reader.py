@@ -118,7 +118,7 @@ class Reader:
 
     def shop_fields(self, instance: Instance) -> dict[str, Any]:
         """Finishes, and gives the fields that every `Shop` has."""
-        steps = {"tick": self.times.step, "coin": self.costs.step}
+        steps = {"tick": self.times.step, "cost_step": self.costs.step}
         return {"instance": instance, "axis": self.axis, "warnings": self.finish(), **steps}
 
     def instant(self, value: Value, *path: str | int) -> int:
@@ -152,10 +152,10 @@ class Reader:
         return self.instant(value, *path)
 
     def duration(self, value: Value, *path: str | int) -> int:
-        return self.times.note(self._not_negative(self._time(value, path, self.axis.duration), value, path), path)
+        return self.times.note(self._nonnegative(self._time(value, path, self.axis.duration), value, path), path)
 
     def cost(self, value: float, *path: str | int) -> int:
-        return self.costs.note(self._not_negative(self._millionths(value, path), value, path), path)
+        return self.costs.note(self._nonnegative(self._millionths(value, path), value, path), path)
 
     def check_dates(self, release: int, due: int | None, deadline: int | None, *path: str | int) -> None:
         # A due date of 0 or less is the usual way to say "as soon as possible".
@@ -219,7 +219,7 @@ class Reader:
             "use smaller values or fewer decimals",
         )
 
-    def _not_negative(self, read: int, value: Value, path: Path) -> int:
+    def _nonnegative(self, read: int, value: Value, path: Path) -> int:
         if read < 0:
             self.fault(path, "negative_value", f"{value} is negative")
         return max(read, 0)

@@ -33,7 +33,7 @@ class Shop:
     warnings: list[Notice]
     tick: int
     """The largest number of microseconds that divides every time. Kernels count time in ticks."""
-    coin: int
+    cost_step: int
     """The same for costs, in millionths."""
     now: int = field(default=0, kw_only=True)
     """Nothing that is still to be planned begins earlier."""

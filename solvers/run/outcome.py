@@ -1,4 +1,4 @@
-"""From the board's integers to what a caller sees. Every schedule passes the kind's checker on the way."""
+"""From the incumbent's integers to what a caller sees. Every schedule passes the kind's checker on the way."""
 
 import time
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from solvers.model.time import MILLION, plain
 from solvers.model.verdict import Verdict
 from solvers.run.garbage import uncollected
 from solvers.run.stability import count_moved, stabilise
-from solvers.search.incumbent import Incumbent, Snapshot, Solution, UnsoundResult, staircase
+from solvers.search.incumbent import Incumbent, Snapshot, Solution, UnsoundResult, nondominated
 
 _MOST_POINTS = 400
 _FRONT_SECONDS = 0.15
@@ -72,7 +72,7 @@ class Reporter:
         point = ProgressPoint(
             seconds=round(seconds, 4),
             objective=plain(self._first(chosen.cost)) if chosen else None,
-            lower_bound=plain(self._first(snapshot.bound)) if snapshot.floor else None,
+            lower_bound=plain(self._first(snapshot.bound)) if snapshot.bound_set else None,
         )
         last = self._progress[-1] if self._progress else None
         if last is None or (last.objective, last.lower_bound) != (point.objective, point.lower_bound):
@@ -108,7 +108,7 @@ class Reporter:
         for solution in snapshot.front[:1] + snapshot.front[::-1]:
             if solution is snapshot.front[0] or time.monotonic() < until:
                 self._verdict(solution)
-        undominated = set(staircase((solution.cost, solution.second) for solution in self._verdicts))
+        undominated = set(nondominated((solution.cost, solution.second) for solution in self._verdicts))
         self._verdicts = {old: kept for old, kept in self._verdicts.items() if (old.cost, old.second) in undominated}
 
     def _front_shown(self, snapshot: Snapshot[Any]) -> BaseModel | None:
@@ -149,7 +149,7 @@ class Reporter:
         return Secondary(
             criterion=self.kind.second_criterion,
             objective=plain(self._second(chosen.second)) if chosen else None,
-            lower_bound=plain(self._second(snapshot.second_bound)) if snapshot.floor else None,
+            lower_bound=plain(self._second(snapshot.second_bound)) if snapshot.bound_set else None,
             error_bound=error_bounds(snapshot, self.solver)[1],
         )
 

@@ -17,7 +17,7 @@ def portfolio(solver: Solver[Any], incumbent: Incumbent[Any], options: Options, 
     """One activity for each thread. `memory` is what the searches may use together, in bytes."""
     threads = options.threads or DEFAULT_THREADS
     by_clock = options.work_limit is None
-    searches = [solver.improve(incumbent, options.seed * 2048 + lane) for lane in range(threads + 1)]
+    searches = [solver.improve(incumbent, options.seed * 2048 + thread) for thread in range(threads + 1)]
     bound = solver.bound(incumbent, memory // 4)
     if options.algorithm == "multistage":
         return [_exact(solver, incumbent, options, bound, memory // 2)]
@@ -35,11 +35,11 @@ def portfolio(solver: Solver[Any], incumbent: Incumbent[Any], options: Options, 
 def _while_it_pays(proving: Activity, search: Activity, incumbent: Incumbent[Any]) -> Activity:
     """Local search gets two thirds of the time while the bound stands still, and all of it once proving has ended."""
     spent = paid_at = owed = 0
-    floor = incumbent.snapshot.floor
+    bound_set = incumbent.snapshot.bound_set
     for work in proving:
         spent += work
-        if incumbent.snapshot.floor is not floor:
-            floor, paid_at = incumbent.snapshot.floor, spent
+        if incumbent.snapshot.bound_set is not bound_set:
+            bound_set, paid_at = incumbent.snapshot.bound_set, spent
         owed += 2 * work if spent > 3 * paid_at + _PATIENCE else 0
         yield work
         while owed > 0:

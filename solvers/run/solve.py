@@ -182,7 +182,7 @@ class _Run:
             within = (bound, self.solver.second_as_searched(second))
             cheapest = self.incumbent.best
             beyond = [(cheapest.cost + self.solver.tolerance + 1, 0)] if cheapest else []
-            self.incumbent.raise_floor([within, *beyond])
+            self.incumbent.raise_bound_set([within, *beyond])
 
     def _warm_start(self, draft: Draft, objective: float | None = None) -> bool:
         """Gives whether the schedule keeps the rules, and has the `objective` if one is given."""

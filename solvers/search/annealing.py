@@ -1,4 +1,7 @@
-"""Simulated annealing in cycles of growing length, so that it needs no knowledge of the time limit."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983).
+
+It reheats in cycles of growing length, so that it needs no knowledge of the time limit.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator
@@ -14,17 +17,17 @@ _LEAST_MOVES = 150_000
 _GROWTH = 1.25
 
 
-class Walk(ABC):
-    """A current schedule that moves, and offers each better one that it meets to the board."""
+class Annealer(ABC):
+    """A current schedule that moves, and offers each better one that it meets to the incumbent."""
 
     shortest_cycle: int
     """Moves in the first descent."""
     longest_cycle: int
-    hottest_share = 0.06
-    """The share of worsening moves that the hottest start accepts."""
-    coolest_share = 0.002
+    initial_acceptance = 0.06
+    """The share of uphill moves that the hottest start accepts."""
+    final_acceptance = 0.002
     """The same at the end of each cycle."""
-    worsenings: Floats
+    uphill_deltas: Floats
     """(SAMPLED_MOVES,): by how much some recent moves would have been worse; 0 where there is no sample yet."""
 
     @abstractmethod
@@ -32,12 +35,12 @@ class Walk(ABC):
         """Goes back to a good known schedule."""
 
     @abstractmethod
-    def wander(self, moves: int, temperature: float) -> tuple[int, int]:
+    def try_moves(self, moves: int, temperature: float) -> tuple[int, int]:
         """Tries up to `moves` moves, within about `SLICE_WORK`. Gives how many it tried, and the work done."""
 
 
-class Penalty:
-    """The price of a tick beyond a hard limit. It moves so that a walk is within its limits much of the time."""
+class AdaptivePenalty:
+    """The price of a tick beyond a hard limit. It moves so that a search is within its limits much of the time."""
 
     def __init__(self, least: float) -> None:
         self.least, self.rate = least, 4 * least
@@ -49,9 +52,9 @@ class Penalty:
         return self.rate != before
 
 
-def temperature_accepting(worsenings: Floats, share: float) -> float:
-    """The T at which the mean of exp(-worsening / T) is `share`."""
-    sample = worsenings[worsenings > 0]
+def temperature_accepting(uphill_deltas: Floats, share: float) -> float:
+    """The T at which the mean of exp(-delta / T) is `share`."""
+    sample = uphill_deltas[uphill_deltas > 0]
     if not len(sample):
         return 1.0
     low, high = float(sample.min()) / 20, float(sample.max())
@@ -61,26 +64,26 @@ def temperature_accepting(worsenings: Floats, share: float) -> float:
     return high
 
 
-def anneal(walk: Walk, seed: int) -> Generator[int, None, None]:
+def anneal(annealer: Annealer, seed: int) -> Generator[int, None, None]:
     random = np.random.default_rng(seed)
-    walk.restart()
-    yield from _hold(walk, walk.shortest_cycle, 0.0)
-    moves = max(walk.shortest_cycle, _LEAST_MOVES)
+    annealer.restart()
+    yield from _at_temperature(annealer, annealer.shortest_cycle, 0.0)
+    moves = max(annealer.shortest_cycle, _LEAST_MOVES)
     while True:
-        # Heats of all sizes, since no one of them suits every instance, or every stage of the search.
-        coolest = temperature_accepting(walk.worsenings, walk.coolest_share)
-        hottest = temperature_accepting(walk.worsenings, walk.hottest_share)
-        heat = coolest * (hottest / coolest) ** random.random()
+        # Initial temperatures of all sizes, since no one of them suits every instance, or every stage of the search.
+        lowest = temperature_accepting(annealer.uphill_deltas, annealer.final_acceptance)
+        highest = temperature_accepting(annealer.uphill_deltas, annealer.initial_acceptance)
+        initial = lowest * (highest / lowest) ** random.random()
         if random.random() < 0.5:
-            walk.restart()
-        for temperature in np.geomspace(heat, coolest / 2, _COOLING_STEPS):
-            yield from _hold(walk, moves // _COOLING_STEPS, float(temperature))
-        yield from _hold(walk, moves // _COOLING_STEPS, 0.0)
-        moves = max(moves, min(int(moves * _GROWTH), walk.longest_cycle))
+            annealer.restart()
+        for temperature in np.geomspace(initial, lowest / 2, _COOLING_STEPS):
+            yield from _at_temperature(annealer, moves // _COOLING_STEPS, float(temperature))
+        yield from _at_temperature(annealer, moves // _COOLING_STEPS, 0.0)
+        moves = max(moves, min(int(moves * _GROWTH), annealer.longest_cycle))
 
 
-def _hold(walk: Walk, moves: int, temperature: float) -> Generator[int, None, None]:
+def _at_temperature(annealer: Annealer, moves: int, temperature: float) -> Generator[int, None, None]:
     while moves > 0:
-        tried, work = walk.wander(moves, temperature)
+        tried, work = annealer.try_moves(moves, temperature)
         moves -= tried
         yield work

@@ -20,7 +20,7 @@ class UnsoundResult(AssertionError):
     """Two parts of the solver contradict each other. Failing the job is better than passing on a false claim."""
 
 
-def staircase(points: Iterable[Point]) -> tuple[Point, ...]:
+def nondominated(points: Iterable[Point]) -> tuple[Point, ...]:
     """The points that no other point matches or beats in both criteria, by rising first criterion."""
     steps: list[Point] = []
     for point in sorted(points):
@@ -40,7 +40,7 @@ def _higher_of(one: tuple[Point, ...], other: tuple[Point, ...]) -> tuple[Point,
         seconds[side] = second
         if max(seconds) < NEVER:
             points.append((cost, max(seconds)))
-    return staircase(points)
+    return nondominated(points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +54,18 @@ class Solution(Generic[Plan]):
 
 @dataclass(frozen=True)
 class Snapshot(Generic[Plan]):
-    """The board at one moment."""
+    """The incumbent at one moment."""
 
     tolerance: int
     """How much of the first criterion may be given up for the second."""
     front: tuple[Solution[Plan], ...] = ()
     """The undominated schedules found, by rising cost."""
-    floor: tuple[Point, ...] = ((0, 0),)
-    """Every allowed schedule is, in both criteria, at or above one of these points."""
+    bound_set: tuple[Point, ...] = ((0, 0),)
+    """A lower bound set (Ehrgott and Gandibleux, 2007): every allowed schedule is at or above one of these points."""
 
     @cached_property
     def points(self) -> tuple[Point, ...]:
-        return tuple((found.cost, found.second) for found in self.front)
+        return tuple((solution.cost, solution.second) for solution in self.front)
 
     @property
     def least_cost(self) -> int:
@@ -73,16 +73,16 @@ class Snapshot(Generic[Plan]):
 
     @property
     def chosen(self) -> Solution[Plan] | None:
-        within = [found for found in self.front if found.cost <= self.least_cost + self.tolerance]
+        within = [solution for solution in self.front if solution.cost <= self.least_cost + self.tolerance]
         return within[-1] if within else None
 
     @property
     def bound(self) -> int:
-        return self.floor[0][0] if self.floor else NEVER
+        return self.bound_set[0][0] if self.bound_set else NEVER
 
     @property
     def second_bound(self) -> int:
-        return _second_at(self.floor, self.least_cost + self.tolerance)
+        return _second_at(self.bound_set, self.least_cost + self.tolerance)
 
     @property
     def optimal(self) -> bool:
@@ -92,10 +92,10 @@ class Snapshot(Generic[Plan]):
     @property
     def settled(self) -> bool:
         """Nothing is left to find: the front is complete, or there is no schedule."""
-        return self.floor == self.points
+        return self.bound_set == self.points
 
     def covers(self, cost: int, second: int = 0) -> bool:
-        return any(found.cost <= cost and found.second <= second for found in self.front)
+        return any(solution.cost <= cost and solution.second <= second for solution in self.front)
 
 
 class Incumbent(Generic[Plan]):
@@ -109,11 +109,11 @@ class Incumbent(Generic[Plan]):
 
     @property
     def shown(self) -> Snapshot[Plan]:
-        """The standing without any schedule above the ceiling. Searches may start from one, but it is not allowed."""
+        """The snapshot without any schedule above the ceiling. Searches may start from one, but it is not allowed."""
         now = self.snapshot
         if not now.front or now.least_cost <= self.ceiling:
             return now
-        return Snapshot(now.tolerance, floor=now.floor if now.bound <= self.ceiling else ())
+        return Snapshot(now.tolerance, bound_set=now.bound_set if now.bound <= self.ceiling else ())
 
     @property
     def best(self) -> Solution[Plan] | None:
@@ -121,31 +121,32 @@ class Incumbent(Generic[Plan]):
         front = self.snapshot.front
         return front[0] if front else None
 
-    def offer(self, found: Solution[Plan] | None) -> bool:
+    def offer(self, solution: Solution[Plan] | None) -> bool:
         """Keeps a schedule unless one as good is known."""
         with self._lock:
             now = self.snapshot
-            if found is None or now.covers(found.cost, found.second):
+            if solution is None or now.covers(solution.cost, solution.second):
                 return False
-            if _second_at(now.floor, found.cost) > found.second:
-                raise UnsoundResult(f"a schedule at {found.cost}, {found.second} lies below the bound {now.floor}")
-            kept = [old for old in now.front if old.cost < found.cost or old.second < found.second]
-            self.snapshot = replace(now, front=tuple(sorted([*kept, found], key=lambda each: each.cost)))
+            if _second_at(now.bound_set, solution.cost) > solution.second:
+                point = f"{solution.cost}, {solution.second}"
+                raise UnsoundResult(f"a schedule at {point} lies below the bound {now.bound_set}")
+            kept = [old for old in now.front if old.cost < solution.cost or old.second < solution.second]
+            self.snapshot = replace(now, front=tuple(sorted([*kept, solution], key=lambda each: each.cost)))
             return True
 
     def raise_bound(self, cost: int, second: int = 0) -> None:
         """Records that no schedule at all is below `cost` in the first criterion, or below `second` in the other."""
-        if any(found.cost < cost or found.second < second for found in self.snapshot.front):
+        if any(solution.cost < cost or solution.second < second for solution in self.snapshot.front):
             raise UnsoundResult(f"the bound {cost}, {second} lies above a known schedule: {self.snapshot.points}")
-        self.raise_floor([(cost, second)] if cost < NEVER else [])
+        self.raise_bound_set([(cost, second)] if cost < NEVER else [])
 
-    def raise_floor(self, open_points: Iterable[Point]) -> None:
+    def raise_bound_set(self, open_points: Iterable[Point]) -> None:
         """Records that a schedule that the front does not cover is at or above one of `open_points`."""
         with self._lock:
             now = self.snapshot
-            floor = _higher_of(now.floor, staircase([*open_points, *now.points]))
-            if floor != now.floor:
-                self.snapshot = replace(now, floor=floor)
+            bound_set = _higher_of(now.bound_set, nondominated([*open_points, *now.points]))
+            if bound_set != now.bound_set:
+                self.snapshot = replace(now, bound_set=bound_set)
 
     def count(self, **amounts: int) -> None:
         with self._lock:

@@ -1,4 +1,4 @@
-"""Running a kind's algorithms one step at a time, so that a test can look at the board after each."""
+"""Running a kind's algorithms one step at a time, so that a test can look at the incumbent after each."""
 
 import itertools
 import json
@@ -80,7 +80,10 @@ class Trial:
             if incumbent.snapshot is not seen:
                 seen = incumbent.snapshot
                 for cost, second in self.front:
-                    assert any(low <= cost and other <= second for low, other in seen.floor), (seen.floor, self.front)
+                    assert any(low <= cost and other <= second for low, other in seen.bound_set), (
+                        seen.bound_set,
+                        self.front,
+                    )
         for found in incumbent.snapshot.front:
             verdict = self.kind.check(self.shop, self.solver.steps(found.plan))
             assert verdict.violations == []
@@ -90,13 +93,13 @@ class Trial:
         return incumbent
 
     def check_heuristics_and_bounds(self):
-        """Gives the board that dispatch and local search leave."""
+        """Gives the incumbent that dispatch and local search leave."""
         if self.solver.obstacles():
             assert self.front == []
             return self.incumbent()
         incumbent = self.incumbent()
         self.watch(self.solver.dispatch(incumbent, Options()), incumbent)
-        # On a board without schedules, a false bound cannot hide behind the best one found.
+        # On an incumbent without schedules, a false bound cannot hide behind the best one found.
         empty = self.incumbent()
         self.solver.first_bound(empty)
         self.watch(self.solver.bound(empty, MEMORY), empty, 60)
@@ -104,7 +107,7 @@ class Trial:
         return self.watch(self.solver.improve(incumbent, 1), incumbent, 16)
 
     def check_engine(self, settings, *, in_passes=False):
-        """The engine alone, from an empty board, must end with exactly the true front."""
+        """The engine alone, from an empty incumbent, must end with exactly the true front."""
         incumbent = self.incumbent()
         model = finish(self.solver.model(incumbent))
         search = widening_passes if in_passes else exact_search

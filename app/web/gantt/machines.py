@@ -7,7 +7,7 @@ from typing import Any
 from app.web.gantt.chart import Bar, Chart, Json, Lane, Piece, counted, pauses_of
 from app.web.gantt.clock import Clock
 from app.web.gantt.closed import ClosedTimes
-from solvers.kinds.forge_cell.shop import FlowShop
+from solvers.kinds.forge_cell.shop import ForgeCellShop
 from solvers.kinds.parallel_machines.shop import ParallelShop
 
 # A forge may have a million loads, and no browser opens a chart with a bar for each.
@@ -27,18 +27,18 @@ def parallel_chart(schedule: Json, shop: ParallelShop, clock: Clock) -> Chart:
     return Chart(lanes, [counted(len(entries), "task")], "family", [task.family for task in shop.tasks])
 
 
-def forge_chart(schedule: Json, shop: FlowShop, clock: Clock) -> Chart:
+def forge_chart(schedule: Json, shop: ForgeCellShop, clock: Clock) -> Chart:
     orders = vars(shop.instance)["orders"]
     order_of = {operation.id: order.id for order in orders for operation in order.operations}
-    return _flow_chart(schedule, shop, clock, order_of, "order", "load")
+    return _operations_chart(schedule, shop, clock, order_of, "order", "load")
 
 
-def cell_chart(schedule: Json, shop: FlowShop, clock: Clock) -> Chart:
-    return _flow_chart(schedule, shop, clock, {each.id: each.id for each in shop.operations}, "operation", "run")
+def cell_chart(schedule: Json, shop: ForgeCellShop, clock: Clock) -> Chart:
+    return _operations_chart(schedule, shop, clock, {each.id: each.id for each in shop.operations}, "operation", "run")
 
 
-def _flow_chart(
-    schedule: Json, shop: FlowShop, clock: Clock, group_of: dict[str, str], coloured_by: str, noun: str
+def _operations_chart(
+    schedule: Json, shop: ForgeCellShop, clock: Clock, group_of: dict[str, str], coloured_by: str, noun: str
 ) -> Chart:
     def bar(entry: Json) -> Bar:
         name: str = entry["operation"]
@@ -71,7 +71,7 @@ def _joined(entries: list[Json]) -> list[Json]:
     return joined
 
 
-def _lanes(shop: ParallelShop | FlowShop, entries: list[Json], bars: Iterable[Bar]) -> list[Lane]:
+def _lanes(shop: ParallelShop | ForgeCellShop, entries: list[Json], bars: Iterable[Bar]) -> list[Lane]:
     closed = ClosedTimes(shop, max((entry["end"] for entry in entries), default=0))
     lanes = {}
     machines: list[Any] = shop.machines

@@ -13,7 +13,7 @@ from solvers.search.incumbent import Solution
 
 
 class Arrays(NamedTuple):
-    """Costs are in coins. Times are ticks of working time, from when the batch on the line has entered in full.
+    """Costs are in cost steps. Times are ticks of working time, from when the batch on the line has entered in full.
 
     That batch, which is the last frozen one if there are any, is numbered after the batches to come.
     """
@@ -51,7 +51,7 @@ def build_arrays(shop: LineShop, on_line: Batch, entered: int, implied: list[int
         deadline=ints([NEVER if batch.deadline is None else ticks(batch.deadline) for batch in batches]),
         before=links_of(before),
         after=links_of(reversed_lists(before)),
-        costs=build_setups([shop.costs], families, shop.coin)[0],
+        costs=build_setups([shop.costs], families, shop.cost_step)[0],
     )
 
 

@@ -9,18 +9,18 @@ from solvers.compiled.changeovers import dense_setups
 from solvers.compiled.kernels import NEVER, ints, zeros
 from solvers.compiled.precedence import links_of, reversed_lists
 from solvers.kinds.assembly_line.arrays import Arrays
-from solvers.kinds.assembly_line.bound import family_tolls
+from solvers.kinds.assembly_line.bound import family_duals
 from solvers.kinds.assembly_line.presolve import Presolved, build_presolved
 from solvers.kinds.assembly_line.shop import LineShop
 from solvers.kinds.assembly_line.stages import LineStages
 from solvers.model.violations import listing
 from solvers.search.activity import Pausing
-from solvers.search.conflict_refiner import Clashes, is_impossible
+from solvers.search.conflict_refiner import ConflictRefiner, is_infeasible
 
 _PERIODS_TRIED = 2_000_000
 
 
-class DeadlineClashes(Clashes):
+class DeadlineConflictRefiner(ConflictRefiner):
     def __init__(self, shop: LineShop, arrays: Arrays, presolved: Presolved, earlier: Sequence[int]) -> None:
         self.shop, self.presolved, self.earlier = shop, presolved, earlier
         # Costs play no part in whether there is a schedule.
@@ -29,8 +29,8 @@ class DeadlineClashes(Clashes):
         self.earliest_end = np.append(presolved.release, 0) + arrays.passage + arrays.run
         super().__init__(arrays.deadline, self.earliest_end, np.flatnonzero(arrays.deadline < NEVER).tolist())
 
-    def notice(self, suspects: list[int]) -> Notice:
-        ids = [self.ids[batch] for batch in suspects]
+    def notice(self, candidates: list[int]) -> Notice:
+        ids = [self.ids[batch] for batch in candidates]
         return Notice(
             code="deadlines_clash", message=f"These cannot all meet their deadlines: {listing(ids)}.", ids=ids
         )
@@ -55,9 +55,9 @@ class DeadlineClashes(Clashes):
                 return [Notice(code="overload", message=message, ids=ids)]
         return []
 
-    def quickly_impossible(self, suspects: list[int], memory: int) -> Pausing[bool]:
+    def quickly_infeasible(self, candidates: list[int], memory: int) -> Pausing[bool]:
         """Without the other batches, which may only serve as buffers between these."""
-        batches = [batch for batch in suspects if batch < len(self.shop.batches)]
+        batches = [batch for batch in candidates if batch < len(self.shop.batches)]
         batches.sort(key=lambda batch: self.earlier[batch].bit_count())
         before = [
             [place for place, other in enumerate(batches) if self.earlier[batch] >> other & 1] for batch in batches
@@ -74,13 +74,13 @@ class DeadlineClashes(Clashes):
             costs=whole.costs,
         )
         presolved = build_presolved(part, np.arange(len(batches)))
-        return is_impossible(LineStages(part, presolved, family_tolls(part), with_gaps=True), memory)
+        return is_infeasible(LineStages(part, presolved, family_duals(part), with_gaps=True), memory)
 
-    def impossible(self, suspects: list[int], memory: int) -> Pausing[bool]:
-        if len(suspects) <= 200 and (yield from self.quickly_impossible(suspects, memory)):
+    def infeasible(self, candidates: list[int], memory: int) -> Pausing[bool]:
+        if len(candidates) <= 200 and (yield from self.quickly_infeasible(candidates, memory)):
             return True
         deadline = np.full_like(self.arrays.deadline, NEVER)
-        deadline[suspects] = self.arrays.deadline[suspects]
+        deadline[candidates] = self.arrays.deadline[candidates]
         relaxed = self.arrays._replace(deadline=deadline)
         presolved = build_presolved(relaxed, self.presolved.by_deadline)
-        return (yield from is_impossible(LineStages(relaxed, presolved, family_tolls(relaxed)), memory))
+        return (yield from is_infeasible(LineStages(relaxed, presolved, family_duals(relaxed)), memory))

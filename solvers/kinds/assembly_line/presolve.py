@@ -23,7 +23,7 @@ class Presolved(NamedTuple):
 
 
 @kernel
-def _narrow_windows(arrays: Arrays, order: Ints, release: Ints, deadline: Ints) -> None:
+def _propagate_windows(arrays: Arrays, order: Ints, release: Ints, deadline: Ints) -> None:
     before, after = arrays.before, arrays.after
     for batch in order:
         for other in before.to[before.first[batch] : before.first[batch + 1]]:
@@ -37,7 +37,7 @@ def _narrow_windows(arrays: Arrays, order: Ints, release: Ints, deadline: Ints) 
 def build_presolved(arrays: Arrays, order: Ints) -> Presolved:
     """`order` keeps precedence."""
     release, deadline = arrays.release[:-1].copy(), arrays.deadline[:-1].copy()
-    _narrow_windows(arrays, order, release, deadline)
+    _propagate_windows(arrays, order, release, deadline)
     by_deadline = order[np.lexsort((release[order], deadline[order]))]
     return Presolved(release, deadline, by_deadline, ints(np.argsort(-release, kind="stable")))
 

@@ -6,7 +6,7 @@ from solvers.kinds.forge_cell import checker, replan
 from solvers.kinds.forge_cell.checker import timing
 from solvers.kinds.forge_cell.dispatch import MACHINE_RULES, RULES
 from solvers.kinds.forge_cell.shop import cell, forge
-from solvers.kinds.forge_cell.solver import FlowSolver
+from solvers.kinds.forge_cell.solver import ForgeCellSolver
 
 _FORGE_EXAMPLE = {
     "kind": "forge",
@@ -74,7 +74,7 @@ _SHARED = {
     "kpis_model": wire.FlowKpis,
     "read_steps": timing.read_steps,
     "check": checker.check,
-    "solver": FlowSolver,
+    "solver": ForgeCellSolver,
     "freeze": replan.freeze,
     "repair": replan.repair,
     "entry": EntryFields(("operation",), ("machine", "quantity"), ("setup_start", "start", "end")),

@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled.calendars import Clocks, build_clocks, end_at, start_at, unbroken_from, worked
+from solvers.compiled.calendars import CalendarArrays, build_calendars, end_at, start_at, unbroken_from, worked
 from solvers.compiled.changeovers import Setups, build_setups, setup_between
 from solvers.compiled.kernels import NEVER, NONE, Ints, copy_into, filled, inlined, ints, kernel, zeros
 from solvers.compiled.precedence import Links, links_of, reversed_lists
-from solvers.kinds.forge_cell.shop import FlowShop
+from solvers.kinds.forge_cell.shop import ForgeCellShop
 from solvers.model.calendars import ALWAYS
 from solvers.model.changeovers import Changeover
 
-WAY, QUANTITY, SETUP_START, START, END = range(COLUMNS := 5)
+MODE, QUANTITY, SETUP_START, START, END = range(COLUMNS := 5)
 """A plan is a matrix with these columns and a row for each load, in an order in which they can be carried out."""
 
 
-class Ways(NamedTuple):
-    """A way is an operation on one of its machines. Those of an operation are neighbours."""
+class Modes(NamedTuple):
+    """A mode is an operation on one of its machines. Those of an operation are neighbours."""
 
     operation: Ints
     machine: Ints
@@ -39,7 +39,7 @@ class Arrays(NamedTuple):
     family: Ints
     own_setup: Ints
     """A cell's set-up, paid on coming from any other family or from none."""
-    ways: Ways
+    modes: Modes
     stock: Ints
     opens: Ints
     initial_family: Ints
@@ -49,7 +49,7 @@ class Arrays(NamedTuple):
     may_wait: bool
     setup_lost: bool
     has_calendars: bool
-    clocks: Clocks
+    calendars: CalendarArrays
     is_unbroken: Ints
     arrivals: Ints
     """(some, 3), by time: when a part of `stock` arrives, its item and its quantity."""
@@ -58,8 +58,8 @@ class Arrays(NamedTuple):
     frozen_end: int
 
 
-def build_arrays(shop: FlowShop) -> tuple[Arrays, list[int]]:
-    """The problem, and for each of its operations the position in the shop."""
+def build_arrays(shop: ForgeCellShop) -> tuple[Arrays, list[int]]:
+    """The arrays, and for each operation in them its position in the shop."""
     positions = [position for position in shop.order if shop.operations[position].units]
     operations, machines = [shop.operations[position] for position in positions], shop.machines
     names = chain(
@@ -83,7 +83,7 @@ def build_arrays(shop: FlowShop) -> tuple[Arrays, list[int]]:
         output=ints([each.output for each in operations]),
         family=ints([families[each.family] for each in operations]),
         own_setup=ints([each.setup_time // shop.tick for each in operations]),
-        ways=Ways(operation, machine, fixed, unit, capacity, first, of_machine),
+        modes=Modes(operation, machine, fixed, unit, capacity, first, of_machine),
         stock=ints([item.stock for item in shop.items]),
         opens=ints([each.available_from // shop.tick for each in machines]),
         initial_family=ints([families.get(each.initial_family or "", len(families)) for each in machines]),
@@ -93,7 +93,7 @@ def build_arrays(shop: FlowShop) -> tuple[Arrays, list[int]]:
         may_wait=shop.may_wait,
         setup_lost=shop.setup_lost_when_idle and any(each.setup_time for each in operations),
         has_calendars=any(each.calendar is not ALWAYS for each in machines),
-        clocks=build_clocks([each.calendar for each in machines], shop.tick),
+        calendars=build_calendars([each.calendar for each in machines], shop.tick),
         is_unbroken=ints([not each.interruptible for each in operations]),
         arrivals=ints([(time // shop.tick, *what) for time, *what in shop.arrivals]).reshape(-1, 3),
         on_hand=ints(shop.on_hand()),
@@ -116,34 +116,36 @@ def setup_for(arrays: Arrays, machine: int, family: int, operation: int, after_g
 
 
 @inlined
-def load_time(ways: Ways, way: int, quantity: int) -> int:
-    return ways.fixed[way] + ways.unit[way] * quantity
+def load_time(modes: Modes, mode: int, quantity: int) -> int:
+    return modes.fixed[mode] + modes.unit[mode] * quantity
 
 
 @kernel
-def _by_calendar(clocks: Clocks, machine: int, time: int, setup: int, duration: int, unbroken: int) -> tuple[int, int]:
-    start = unbroken_from(clocks, machine, worked(clocks, machine, time) + setup, duration * unbroken)
-    return start_at(clocks, machine, start), end_at(clocks, machine, start + duration, duration)
+def _by_calendar(
+    calendars: CalendarArrays, machine: int, time: int, setup: int, duration: int, unbroken: int
+) -> tuple[int, int]:
+    start = unbroken_from(calendars, machine, worked(calendars, machine, time) + setup, duration * unbroken)
+    return start_at(calendars, machine, start), end_at(calendars, machine, start + duration, duration)
 
 
 @inlined
-def start_and_end(arrays: Arrays, way: int, quantity: int, setup_start: int, setup: int) -> tuple[int, int]:
-    ways, duration = arrays.ways, load_time(arrays.ways, way, quantity)
+def start_and_end(arrays: Arrays, mode: int, quantity: int, setup_start: int, setup: int) -> tuple[int, int]:
+    modes, duration = arrays.modes, load_time(arrays.modes, mode, quantity)
     if not arrays.has_calendars:
         return setup_start + setup, setup_start + setup + duration
     return _by_calendar(
-        arrays.clocks, ways.machine[way], setup_start, setup, duration, arrays.is_unbroken[ways.operation[way]]
+        arrays.calendars, modes.machine[mode], setup_start, setup, duration, arrays.is_unbroken[modes.operation[mode]]
     )
 
 
 @inlined
 def working_time(arrays: Arrays, machine: int, time: int) -> int:
-    return worked(arrays.clocks, machine, time) if arrays.has_calendars else time
+    return worked(arrays.calendars, machine, time) if arrays.has_calendars else time
 
 
 @inlined
 def clock_time(arrays: Arrays, machine: int, work: int) -> int:
-    return start_at(arrays.clocks, machine, work) if arrays.has_calendars else work
+    return start_at(arrays.calendars, machine, work) if arrays.has_calendars else work
 
 
 @inlined
@@ -163,14 +165,14 @@ def makespan_of(arrays: Arrays, plan: Ints) -> int:
 
 @kernel
 def _join(arrays: Arrays, plan: Ints, last_run: Ints, runs: Ints) -> int:
-    count, ways = 0, arrays.ways
+    count, modes = 0, arrays.modes
     for load in plan:
-        way, machine = load[WAY], ways.machine[load[WAY]]
+        mode, machine = load[MODE], modes.machine[load[MODE]]
         run = runs[max(0, last_run[machine])]
-        goes_on = run[WAY] == way and not is_gap(arrays, machine, run[END], load[START])
+        goes_on = run[MODE] == mode and not is_gap(arrays, machine, run[END], load[START])
         is_next = last_run[machine] == count - 1 and run[END] == load[START]
         # Units that take no time must keep their place among others of the same instant, which may feed them.
-        if last_run[machine] != NONE and goes_on and (ways.unit[way] > 0 or is_next):
+        if last_run[machine] != NONE and goes_on and (modes.unit[mode] > 0 or is_next):
             run[QUANTITY], run[END] = run[QUANTITY] + load[QUANTITY], load[END]
         else:
             copy_into(runs[count], load)

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from operator import attrgetter
 
 from schemas.base import Notice
-from solvers.kinds.forge_cell.shop import FlowShop
+from solvers.kinds.forge_cell.shop import ForgeCellShop
 from solvers.model.calendars import Calendar
 from solvers.model.violations import listing
 
 
-def obstacles(shop: FlowShop) -> list[Notice]:
+def obstacles(shop: ForgeCellShop) -> list[Notice]:
     return _shortages(shop) + _misfits(shop)
 
 
-def _shortages(shop: FlowShop) -> list[Notice]:
+def _shortages(shop: ForgeCellShop) -> list[Notice]:
     balance = [item.stock - item.demand for item in shop.items]
     for operation in shop.operations:
         balance[operation.input] -= operation.units
@@ -29,7 +29,7 @@ def _shortages(shop: FlowShop) -> list[Notice]:
     ]
 
 
-def _misfits(shop: FlowShop) -> list[Notice]:
+def _misfits(shop: ForgeCellShop) -> list[Notice]:
     return [
         Notice(
             code="load_fits_no_period",
@@ -40,14 +40,14 @@ def _misfits(shop: FlowShop) -> list[Notice]:
     ]
 
 
-def too_few_long_periods(shop: FlowShop) -> list[Notice]:
+def too_few_long_periods(shop: ForgeCellShop) -> list[Notice]:
     """For when a search has found no schedule, although each load fits into some period."""
     names = _longer_than(shop, attrgetter("longest_regular"))
     message = f"These must not pause, and the periods that are long enough cannot hold them all: {listing(names)}."
     return [Notice(code="load_fits_no_period", message=message, ids=names)] if names else []
 
 
-def _longer_than(shop: FlowShop, period: Callable[[Calendar], int]) -> list[str]:
+def _longer_than(shop: ForgeCellShop, period: Callable[[Calendar], int]) -> list[str]:
     return [
         operation.id
         for operation in shop.operations

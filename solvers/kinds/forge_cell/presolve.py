@@ -18,7 +18,7 @@ class Presolved(NamedTuple):
     """After any load's end, at least this much is still to come."""
     shortest_load: Ints
     least_work: Ints
-    """(ways,): the machine time for one unit in a full load, rounded down."""
+    """(modes,): the machine time for one unit in a full load, rounded down."""
     work_after: Floats
     """About the work for one unit, here and downstream."""
     maker: Ints
@@ -30,34 +30,34 @@ class Presolved(NamedTuple):
     """Twice the fewest loads, but at most one for each unit."""
 
 
-def per_operation(arrays: Arrays, by_way: np.ndarray) -> np.ndarray:
-    """The least value among each operation's ways."""
-    return np.minimum.reduceat(by_way, arrays.ways.first[:-1]) if len(by_way) else by_way
+def per_operation(arrays: Arrays, by_mode: np.ndarray) -> np.ndarray:
+    """The least value among each operation's modes."""
+    return np.minimum.reduceat(by_mode, arrays.modes.first[:-1]) if len(by_mode) else by_mode
 
 
 def build_presolved(arrays: Arrays, demand: Ints) -> Presolved:
-    ways, count = arrays.ways, len(arrays.units)
+    modes, count = arrays.modes, len(arrays.units)
     makers = filled(NONE, len(arrays.stock))
     makers[arrays.output] = np.arange(count)
     maker, takers = makers[arrays.input], takers_of(arrays)
-    shortest_load = per_operation(arrays, ways.fixed + ways.unit)
-    is_set_up = arrays.initial_family[ways.machine] == arrays.family[ways.operation]
-    first_load = per_operation(arrays, ways.fixed + ways.unit + arrays.own_setup[ways.operation] * ~is_set_up)
-    head = per_operation(arrays, arrays.opens[ways.machine])
+    shortest_load = per_operation(arrays, modes.fixed + modes.unit)
+    is_set_up = arrays.initial_family[modes.machine] == arrays.family[modes.operation]
+    first_load = per_operation(arrays, modes.fixed + modes.unit + arrays.own_setup[modes.operation] * ~is_set_up)
+    head = per_operation(arrays, arrays.opens[modes.machine])
     for operation in range(count):
         if not arrays.stock[arrays.input[operation]] and maker[operation] != NONE:
             head[operation] = max(head[operation], head[maker[operation]] + first_load[maker[operation]])
     # Netting leaves no surplus, so a unit that no demand takes must pass through a further operation.
     tail = np.where(demand[arrays.output] > 0, 0, NEVER)
-    work_after = per_operation(arrays, ways.unit + ways.fixed / ways.capacity)
+    work_after = per_operation(arrays, modes.unit + modes.fixed / modes.capacity)
     downstream = np.zeros(count)
     for operation in reversed(range(count)):
         work_after[operation] += downstream[operation] / arrays.units[operation]
         if (before := maker[operation]) != NONE:
             tail[before] = min(tail[before], shortest_load[operation] + tail[operation])
             downstream[before] += work_after[operation] * min(arrays.units[operation], arrays.units[before])
-    loads = -(-arrays.units // per_operation(arrays, ways.capacity)) if count else zeros(0)
+    loads = -(-arrays.units // per_operation(arrays, modes.capacity)) if count else zeros(0)
     totals = int(arrays.units.sum()), int(np.minimum(arrays.units, 2 * loads).sum())
     return Presolved(
-        head, tail, shortest_load, ways.unit + ways.fixed // ways.capacity, work_after, maker, takers, *totals
+        head, tail, shortest_load, modes.unit + modes.fixed // modes.capacity, work_after, maker, takers, *totals
     )

@@ -12,24 +12,24 @@ from schemas.options import Options
 from solvers.compiled.kernels import NEVER, NONE, Ints, ints
 from solvers.kind import MultistageSolver
 from solvers.kinds.forge_cell import infeasibility
-from solvers.kinds.forge_cell.arrays import COLUMNS, END, QUANTITY, WAY, build_arrays, joined_into_runs, makespan_of
-from solvers.kinds.forge_cell.bound import Loads
-from solvers.kinds.forge_cell.bound.destructive import Refuter
+from solvers.kinds.forge_cell.arrays import COLUMNS, END, MODE, QUANTITY, build_arrays, joined_into_runs, makespan_of
+from solvers.kinds.forge_cell.bound import WorkloadBound
+from solvers.kinds.forge_cell.bound.destructive import DestructiveBound
 from solvers.kinds.forge_cell.checker.timing import Step
 from solvers.kinds.forge_cell.dispatch import MACHINE_RULES, RULES, dispatch, priorities_for
 from solvers.kinds.forge_cell.local_search import search_lots
 from solvers.kinds.forge_cell.local_search.lots import peg, plan_of, split
 from solvers.kinds.forge_cell.local_search.priorities import PrioritySearch
 from solvers.kinds.forge_cell.presolve import build_presolved
-from solvers.kinds.forge_cell.shop import FlowShop, Timed
-from solvers.kinds.forge_cell.stages import FlowStages
+from solvers.kinds.forge_cell.shop import ForgeCellShop, Timed
+from solvers.kinds.forge_cell.stages import ForgeCellStages
 from solvers.model.calendars import ALWAYS, Calendar, merged
 from solvers.search.activity import Activity, Pausing, in_turns
 from solvers.search.incumbent import Incumbent, Solution
 
 
-class FlowSolver(MultistageSolver[Ints]):
-    def __init__(self, shop: FlowShop) -> None:
+class ForgeCellSolver(MultistageSolver[Ints]):
+    def __init__(self, shop: ForgeCellShop) -> None:
         self.shop, self.unit = shop, Fraction(shop.tick, shop.axis.unit)
         self.arrays, self.shop_operation = build_arrays(shop)
         calendars = {machine.calendar for machine in shop.machines}
@@ -42,8 +42,8 @@ class FlowSolver(MultistageSolver[Ints]):
         self.presolved = build_presolved(self.relaxed, ints([item.demand for item in shop.items]))
 
     @cached_property
-    def loads(self) -> Loads:
-        return Loads(self.relaxed, self.presolved)
+    def workload_bound(self) -> WorkloadBound:
+        return WorkloadBound(self.relaxed, self.presolved)
 
     def _worked(self, time: int) -> int:
         return self.any_open.worked(time * self.shop.tick) // self.shop.tick
@@ -57,7 +57,7 @@ class FlowSolver(MultistageSolver[Ints]):
     def first_bound(self, incumbent: Incumbent[Ints]) -> None:
         incumbent.raise_bound(self.arrays.frozen_end)
         if self.presolved.total_units:
-            incumbent.raise_bound(self._by_the_clock(self.loads.quick_bound()))
+            incumbent.raise_bound(self._by_the_clock(self.workload_bound.quick_bound()))
 
     def dispatch(self, incumbent: Incumbent[Ints], options: Options) -> Activity:
         rule, machine_rule = options.dispatch.rule, options.dispatch.machine_rule
@@ -86,44 +86,44 @@ class FlowSolver(MultistageSolver[Ints]):
 
         def refute() -> Activity:
             if (self.arrays.units == 1).all() and in_working_time.best:
-                refuter = Refuter(self.relaxed, self.presolved, in_working_time)
-                yield from refuter.climb(memory, lambda *found: incumbent.offer(self._carried_out(*found)))
+                destructive = DestructiveBound(self.relaxed, self.presolved, in_working_time)
+                yield from destructive.tighten(memory, lambda *found: incumbent.offer(self._decoded(*found)))
 
-        for work in chain([0], self.loads.climb(in_working_time), refute(), [0]):
+        for work in chain([0], self.workload_bound.tighten(in_working_time), refute(), [0]):
             if best := incumbent.best:
                 in_working_time.offer(Solution(best.plan, self._worked(best.cost)))
             incumbent.raise_bound(self._by_the_clock(in_working_time.snapshot.bound))
             yield work
 
-    def _carried_out(self, way_of: Ints, order: Ints) -> Solution[Ints] | None:
-        """Operations of one unit, in the given ways and order; None if the shop's own rules do not allow that."""
+    def _decoded(self, mode_of: Ints, order: Ints) -> Solution[Ints] | None:
+        """Operations of one unit, in the given modes and order; None if the shop's own rules do not allow that."""
         if not self.arrays.may_wait or not (chains := peg(self.arrays)):
             return None
         lots = split(self.arrays, self.presolved, chains, inf)
         lot_order = np.argsort(lots.operation)[order]
         place = np.append(np.argsort(lot_order), NONE)
-        if (place[lots.supplier] > place[:-1]).any():
+        if (place[lots.predecessor] > place[:-1]).any():
             return None
-        plan = plan_of(self.arrays, lots, way_of[lots.operation], lot_order)
+        plan = plan_of(self.arrays, lots, mode_of[lots.operation], lot_order)
         return Solution(plan, makespan_of(self.arrays, plan))
 
     def explain(self, reasons: list[Notice], memory: int) -> Activity:
         reasons[:] = infeasibility.too_few_long_periods(self.shop) or reasons
         yield 0
 
-    def model(self, incumbent: Incumbent[Ints]) -> Pausing[FlowStages]:
+    def model(self, incumbent: Incumbent[Ints]) -> Pausing[ForgeCellStages]:
         rule = priorities_for(self.arrays, self.presolved, RULES[0], MACHINE_RULES[0])
         plan, work = yield from dispatch(self.arrays, self.presolved, rule)
         yield work
-        return FlowStages(
+        return ForgeCellStages(
             self.arrays, self.presolved, min(makespan_of(self.arrays, plan), incumbent.snapshot.least_cost)
         )
 
     def steps(self, plan: Ints) -> list[Step]:
-        ways, tick = self.arrays.ways, self.shop.tick
+        modes, tick = self.arrays.modes, self.shop.tick
         plan = joined_into_runs(self.arrays, plan) if self.shop.in_runs else plan
         rows = np.column_stack(
-            [ways.operation[plan[:, WAY]], ways.machine[plan[:, WAY]], plan[:, QUANTITY:END]]
+            [modes.operation[plan[:, MODE]], modes.machine[plan[:, MODE]], plan[:, QUANTITY:END]]
         ).tolist()
         return [
             Step(self.shop_operation[operation], machine, quantity, setup_start * tick, start * tick)
@@ -131,14 +131,14 @@ class FlowSolver(MultistageSolver[Ints]):
         ]
 
     def adopt(self, steps: list[Timed]) -> Solution[Ints] | None:
-        ways = self.arrays.ways
+        modes = self.arrays.modes
         # Rounding down to ticks harms nothing else, but it could close a gap that a set-up depends on,
         # or make a load fit that was held for the next open period.
         is_delicate = self.arrays.setup_lost or (self.arrays.has_calendars and self.arrays.is_unbroken.any())
         if is_delicate and any(step.setup_start % self.shop.tick for step in steps):
             return None
-        pairs = zip(ints(self.shop_operation)[ways.operation].tolist(), ways.machine.tolist(), strict=True)
-        way_of = {pair: way for way, pair in enumerate(pairs)}
-        rows = [(way_of[step[:2]], step.quantity, *(time // self.shop.tick for time in step[3:6])) for step in steps]
+        pairs = zip(ints(self.shop_operation)[modes.operation].tolist(), modes.machine.tolist(), strict=True)
+        mode_of = {pair: mode for mode, pair in enumerate(pairs)}
+        rows = [(mode_of[step[:2]], step.quantity, *(time // self.shop.tick for time in step[3:6])) for step in steps]
         plan = ints(rows).reshape(-1, COLUMNS)
         return Solution(plan, makespan_of(self.arrays, plan))

@@ -26,7 +26,7 @@ class Presolved(NamedTuple):
     """NEVER if no shift is left for the task."""
     tail: Ints
     """From the end of a task's cut to the end of the last cut of its successors."""
-    pull: Ints
+    successor_work: Ints
     """The source's q: the successors' machining time, or the longest path in machining times and lags if greater."""
 
 
@@ -40,7 +40,7 @@ def time_before(hours: Hours, time: int) -> int:
 
 
 @kernel
-def pour(hours: Hours, time: int, work: int) -> int:
+def preemptive_end(hours: Hours, time: int, work: int) -> int:
     """When `work` is done if it fills the hours from `time` on, without a gap; NEVER if they run out."""
     if work <= 0:
         return time
@@ -56,7 +56,7 @@ def pour(hours: Hours, time: int, work: int) -> int:
 @kernel
 def _follow_paths(arrays: Arrays, presolved: Presolved, work_before: Ints, path: Ints) -> None:
     for task in range(len(path)):
-        ready = max(arrays.release[task], pour(presolved.cutting, 0, work_before[task]))
+        ready = max(arrays.release[task], preemptive_end(presolved.cutting, 0, work_before[task]))
         for place in range(arrays.before.first[task], arrays.before.first[task + 1]):
             other = arrays.before.to[place]
             unloaded = presolved.earliest_start[other] + arrays.machining[other] + arrays.unload[other]
@@ -93,4 +93,6 @@ def build_presolved(arrays: Arrays) -> Presolved:
     presolved = Presolved(cutting_hours(arrays), *(zeros(len(tasks)) for _ in range(4)))
     _follow_paths(arrays, presolved, _work_reached(arrays, arrays.before, tasks), path := zeros(len(tasks)))
     work_after = _work_reached(arrays, arrays.after, tasks[::-1])
-    return presolved._replace(tail=np.maximum(presolved.tail, work_after), pull=ints(np.maximum(path, work_after)))
+    return presolved._replace(
+        tail=np.maximum(presolved.tail, work_after), successor_work=ints(np.maximum(path, work_after))
+    )

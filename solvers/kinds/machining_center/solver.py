@@ -14,7 +14,7 @@ from solvers.kinds.machining_center.bound import fill_last_shift, lower_bound
 from solvers.kinds.machining_center.bound.subsets import bound_by_latest_tasks
 from solvers.kinds.machining_center.checker.timing import Step, Work
 from solvers.kinds.machining_center.dispatch import dispatch
-from solvers.kinds.machining_center.local_search import ShiftWalk
+from solvers.kinds.machining_center.local_search import ShiftAnnealer
 from solvers.kinds.machining_center.presolve import build_presolved
 from solvers.kinds.machining_center.shop import CenterShop, Timed
 from solvers.kinds.machining_center.stages import CenterStages
@@ -50,7 +50,7 @@ class MachiningCenterSolver(MultistageSolver[Ints]):
             yield 100 + 5 * len(self.shop.tasks)
 
     def improve(self, incumbent: Incumbent[Ints], seed: int) -> Activity:
-        yield from anneal(ShiftWalk(self.arrays, self.presolved, incumbent, seed), seed)
+        yield from anneal(ShiftAnnealer(self.arrays, self.presolved, incumbent, seed), seed)
 
     def bound(self, incumbent: Incumbent[Ints], memory: int) -> Activity:
         yield from bound_by_latest_tasks(self.arrays, self.presolved, incumbent, memory)

@@ -20,7 +20,7 @@ from solvers.kinds.machining_center.arrays import (
     makespan_of,
     span,
 )
-from solvers.kinds.machining_center.presolve import Presolved, pour
+from solvers.kinds.machining_center.presolve import Presolved, preemptive_end
 from solvers.search.incumbent import Solution
 from solvers.search.multistage.model import Expansion, Layout, Model
 from solvers.search.multistage.state import BOUND, COMPLETE, COST, DECISION, HEAD, PARENT, SECOND, add, has, words_for
@@ -177,7 +177,7 @@ def _machine_done(arrays: Arrays, presolved: Presolved, columns: Columns, state:
         if state[PARTS + pallet] < NEVER and not state[PARTS + pallet] & 1:
             earliest = min(earliest, state[columns.part_ready + pallet])
     earliest = max(state[MACHINE], min(earliest, state[OPERATOR]))
-    return pour(presolved.cutting, earliest, state[WORK_LEFT]) if state[WORK_LEFT] else state[COST]
+    return preemptive_end(presolved.cutting, earliest, state[WORK_LEFT]) if state[WORK_LEFT] else state[COST]
 
 
 @kernel

@@ -1,4 +1,8 @@
-"""Dispatch rules: whenever a machine comes free, it takes the waiting task with the highest priority."""
+"""Dispatch rules: whenever a machine comes free, it takes the waiting task with the highest priority.
+
+They are apparent tardiness cost with set-ups (Lee, Bhaskaran and Pinedo, 1997), earliest due date (Jackson, 1955) and
+weighted shortest processing time (Smith, 1956).
+"""
 
 import math
 from typing import NamedTuple
@@ -17,7 +21,7 @@ _LOOKS = 2_000_000
 """How many tasks a whole run may look at. In a large instance a choice sees only the front of each queue."""
 
 
-class Floor(NamedTuple):
+class DispatchState(NamedTuple):
     free: Ints
     family: Ints
     turn: Ints
@@ -31,46 +35,46 @@ class Floor(NamedTuple):
 
 
 @inlined
-def _priority(arrays: Arrays, floor: Floor, rule: int, machine: int, task: int) -> tuple[float, float]:
+def _priority(arrays: Arrays, state: DispatchState, rule: int, machine: int, task: int) -> tuple[float, float]:
     """Higher is better. For ATCS the logarithm of w / p * exp(-slack / k1) * exp(-set-up / k2)."""
-    free, duration = floor.free[machine], arrays.duration[machine, task]
-    setup = setup_between(arrays.setups, arrays.table[machine], floor.family[machine], arrays.family[task])
+    free, duration = state.free[machine], arrays.duration[machine, task]
+    setup = setup_between(arrays.setups, arrays.table[machine], state.family[machine], arrays.family[task])
     wait = max(0, arrays.release[task] - free - setup)
     if rule == DEADLINE:
         return -float(arrays.deadline[task]), -float(wait + setup)
     if rule == EDD:
-        return -float(wait), -float(floor.urgency[task])
+        return -float(wait), -float(state.urgency[task])
     weight = (arrays.tardiness_cost[task] + 0.01) / (duration + 0.01)
     if rule == WSPT:
         return -float(wait), weight
-    slack = min(max(0, floor.urgency[task] - duration - free), 40 * floor.scales[0])
-    return math.log(weight) - slack / floor.scales[0] - (setup + wait) / floor.scales[1], -float(floor.urgency[task])
+    slack = min(max(0, state.urgency[task] - duration - free), 40 * state.scales[0])
+    return math.log(weight) - slack / state.scales[0] - (setup + wait) / state.scales[1], -float(state.urgency[task])
 
 
 @inlined
-def _choose_task(arrays: Arrays, floor: Floor, rule: int, machine: int, window: int) -> int:
+def _choose_task(arrays: Arrays, state: DispatchState, rule: int, machine: int, window: int) -> int:
     head = len(arrays.family)
-    chosen, highest = floor.following[0, head], (-math.inf, -math.inf)
+    chosen, highest = state.following[0, head], (-math.inf, -math.inf)
     for queue in range(3 if window < head else 1):
         task = head
         for _ in range(window):
-            task = floor.following[queue, task]
+            task = state.following[queue, task]
             if task == head:
                 break
             if arrays.duration[machine, task] != NONE:
-                priority = _priority(arrays, floor, rule, machine, task)
+                priority = _priority(arrays, state, rule, machine, task)
                 if priority > highest:
                     chosen, highest = task, priority
     return chosen
 
 
 @inlined
-def _choose_machine(arrays: Arrays, floor: Floor, task: int) -> tuple[int, int]:
+def _choose_machine(arrays: Arrays, state: DispatchState, task: int) -> tuple[int, int]:
     """The machine on which the task keeps its hard limits and ends first, and that end."""
     best = (NEVER, NEVER, NONE)
-    for machine in range(len(floor.free)):
+    for machine in range(len(state.free)):
         if arrays.duration[machine, task] != NONE:
-            start = start_after(arrays, machine, floor.free[machine], floor.family[machine], task)
+            start = start_after(arrays, machine, state.free[machine], state.family[machine], task)
             end = start + arrays.duration[machine, task]
             option = (max(0, end - latest_end(arrays, machine, task)), end, machine)
             if option < best:
@@ -79,21 +83,21 @@ def _choose_machine(arrays: Arrays, floor: Floor, task: int) -> tuple[int, int]:
 
 
 @kernel
-def _dispatch(arrays: Arrays, floor: Floor, rule: int, window: int, plan: Plan) -> None:
+def _dispatch(arrays: Arrays, state: DispatchState, rule: int, window: int, plan: Plan) -> None:
     for place in range(len(plan.tasks)):
         chooser = 0
-        for machine in range(len(floor.turn)):
-            if floor.turn[machine] < floor.turn[chooser]:
+        for machine in range(len(state.turn)):
+            if state.turn[machine] < state.turn[chooser]:
                 chooser = machine
-        task = _choose_task(arrays, floor, rule, chooser, window)
-        machine, end = _choose_machine(arrays, floor, task)
+        task = _choose_task(arrays, state, rule, chooser, window)
+        machine, end = _choose_machine(arrays, state, task)
         plan.tasks[place], plan.machines[place] = task, machine
-        floor.free[machine], floor.family[machine], floor.turn[machine] = end, arrays.family[task], end
+        state.free[machine], state.family[machine], state.turn[machine] = end, arrays.family[task], end
         # A machine that loses its task to a better one waits, or it would choose for all the others.
-        floor.turn[chooser] = max(floor.turn[chooser], end)
+        state.turn[chooser] = max(state.turn[chooser], end)
         for queue in range(3):
-            before, after = floor.preceding[queue, task], floor.following[queue, task]
-            floor.following[queue, before], floor.preceding[queue, after] = after, before
+            before, after = state.preceding[queue, task], state.following[queue, task]
+            state.following[queue, before], state.preceding[queue, after] = after, before
 
 
 def dispatch(arrays: Arrays, rule: int) -> Plan:
@@ -112,6 +116,8 @@ def dispatch(arrays: Arrays, rule: int) -> Plan:
     usual_task = float(shortest.mean()) + usual_setup + 0.01
     scales = np.array([3 * usual_task, max(0.5 * usual_setup, 0.1 * usual_task)])
     opens = arrays.opens
-    floor = Floor(opens.copy(), arrays.initial_family.copy(), opens.copy(), following, preceding, ints(urgency), scales)
-    _dispatch(arrays, floor, rule, tasks if tasks**2 <= 2 * _LOOKS else _LOOKS // (3 * tasks) + 1, plan)
+    state = DispatchState(
+        opens.copy(), arrays.initial_family.copy(), opens.copy(), following, preceding, ints(urgency), scales
+    )
+    _dispatch(arrays, state, rule, tasks if tasks**2 <= 2 * _LOOKS else _LOOKS // (3 * tasks) + 1, plan)
     return plan

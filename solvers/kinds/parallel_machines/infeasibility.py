@@ -12,7 +12,7 @@ from solvers.kinds.parallel_machines.presolve import Presolved
 from solvers.kinds.parallel_machines.shop import ParallelShop
 from solvers.model.violations import listing
 from solvers.search.activity import Pausing
-from solvers.search.conflict_refiner import Clashes, is_impossible
+from solvers.search.conflict_refiner import ConflictRefiner, is_infeasible
 
 _MOST_MACHINE_GROUPS = 16
 _PERIODS_TRIED = 2_000_000
@@ -89,17 +89,17 @@ def _first_overload(
     return 0, NONE
 
 
-class TaskClashes(Clashes):
+class TaskConflictRefiner(ConflictRefiner):
     def __init__(self, shop: ParallelShop, arrays: Arrays, presolved: Presolved) -> None:
         self.shop, self.arrays, self.presolved = shop, arrays, presolved
         super().__init__(
             arrays.deadline, presolved.earliest_end.min(axis=0, initial=NEVER), list(range(len(shop.tasks)))
         )
 
-    def notice(self, suspects: list[int]) -> Notice:
-        ids = [self.shop.tasks[task].id for task in suspects]
+    def notice(self, candidates: list[int]) -> Notice:
+        ids = [self.shop.tasks[task].id for task in candidates]
         message = f"These cannot all be done within their deadlines and their machines' hours: {listing(ids)}."
         return Notice(code="tasks_clash", message=message, ids=ids)
 
-    def quickly_impossible(self, suspects: list[int], memory: int) -> Pausing[bool]:
-        return is_impossible(model_of_subset(self.arrays, self.presolved, ints(suspects)), memory)
+    def quickly_infeasible(self, candidates: list[int], memory: int) -> Pausing[bool]:
+        return is_infeasible(model_of_subset(self.arrays, self.presolved, ints(candidates)), memory)

@@ -85,5 +85,5 @@ def _tighten(arrays: Arrays, machine: int, tasks: Ints, reach: Ints, release: In
         starts = np.maximum(starts, next_start.max(axis=0, where=before, initial=0))
         ends = np.minimum(ends, (ends - duration - gap).min(axis=1, where=before & (ends < NEVER), initial=NEVER))
         if (starts + duration > ends).any():
-            return  # There is no schedule, but narrowed windows would blame the wrong task.
+            return  # There is no schedule, but tightened windows would blame the wrong task.
     release[tasks], deadline[tasks] = starts, ends

@@ -59,7 +59,7 @@ class ParallelShop(Shop):
     horizon: int
     """No task of a schedule without needless waiting ends later, in working time."""
     worst_loss: int
-    """In ticks times coins."""
+    """In ticks times cost steps."""
     frozen: tuple[Timed, ...] = ()
     """These are no longer among `tasks`."""
 

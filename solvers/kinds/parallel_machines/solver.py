@@ -10,11 +10,11 @@ from solvers.compiled.kernels import ints
 from solvers.kind import MultistageSolver
 from solvers.kinds.parallel_machines import infeasibility
 from solvers.kinds.parallel_machines.arrays import Plan, build_arrays, priced, timed
-from solvers.kinds.parallel_machines.bound import PricedTasks, each_task_alone
+from solvers.kinds.parallel_machines.bound import AssignmentRelaxation, each_task_alone
 from solvers.kinds.parallel_machines.bound.subsets import bound_by_latest_tasks
 from solvers.kinds.parallel_machines.checker import Step, price
 from solvers.kinds.parallel_machines.dispatch import DEADLINE, RULES, dispatch
-from solvers.kinds.parallel_machines.local_search import BlockWalk
+from solvers.kinds.parallel_machines.local_search import BlockAnnealer
 from solvers.kinds.parallel_machines.presolve import build_presolved
 from solvers.kinds.parallel_machines.shop import ParallelShop, Timed
 from solvers.kinds.parallel_machines.stages import MachineStages
@@ -27,12 +27,12 @@ from solvers.search.incumbent import Incumbent, Solution
 class ParallelMachinesSolver(MultistageSolver[Plan]):
     def __init__(self, shop: ParallelShop) -> None:
         self.shop = shop
-        self.unit = Fraction(shop.tick * shop.coin, MILLION * shop.axis.unit)
+        self.unit = Fraction(shop.tick * shop.cost_step, MILLION * shop.axis.unit)
         self.sunk = int(price(shop, shop.frozen)[0] / self.unit)
         self.arrays, self.shop_machine = build_arrays(shop)
         self.presolved = build_presolved(self.arrays)
-        self.priced_tasks = PricedTasks(self.arrays, self.presolved, shop.horizon // shop.tick, shop.worst_loss)
-        self.clashes = infeasibility.TaskClashes(shop, self.arrays, self.presolved)
+        self.relaxation = AssignmentRelaxation(self.arrays, self.presolved, shop.horizon // shop.tick, shop.worst_loss)
+        self.refiner = infeasibility.TaskConflictRefiner(shop, self.arrays, self.presolved)
         self.dispatched: Plan
         """The last rule's plan. It may pass hard limits, and is where searches start until they know better."""
 
@@ -48,23 +48,23 @@ class ParallelMachinesSolver(MultistageSolver[Plan]):
     def dispatch(self, incumbent: Incumbent[Plan], options: Options) -> Activity:
         for rule in (RULES.index(options.dispatch.rule or RULES[0]), DEADLINE):
             self.dispatched = dispatch(self.arrays, rule)
-            incumbent.offer(found := priced(self.arrays, self.dispatched))
-            if found:
+            incumbent.offer(solution := priced(self.arrays, self.dispatched))
+            if solution:
                 break
         yield 100 + 5 * len(self.shop.tasks)
 
     def improve(self, incumbent: Incumbent[Plan], seed: int) -> Activity:
-        yield from anneal(BlockWalk(self.arrays, incumbent, self.dispatched, seed), seed)
+        yield from anneal(BlockAnnealer(self.arrays, incumbent, self.dispatched, seed), seed)
 
     def bound(self, incumbent: Incumbent[Plan], memory: int) -> Activity:
         yield from bound_by_latest_tasks(self.arrays, self.presolved, incumbent, memory)
-        yield from self.clashes.hunt(incumbent, memory)
-        yield from self.priced_tasks.climb(
+        yield from self.refiner.probe(incumbent, memory)
+        yield from self.relaxation.tighten(
             incumbent, incumbent.best.plan if incumbent.best else self.dispatched, memory
         )
 
     def model(self, incumbent: Incumbent[Plan]) -> Pausing[MachineStages]:
-        return MachineStages(self.arrays, self.presolved, (yield from self.priced_tasks.tables()))
+        return MachineStages(self.arrays, self.presolved, (yield from self.relaxation.tables()))
 
     def steps(self, plan: Plan) -> list[Step]:
         starts = timed(self.arrays, plan)[1]
@@ -80,4 +80,4 @@ class ParallelMachinesSolver(MultistageSolver[Plan]):
         return Solution(plan, timed(self.arrays, plan)[0])
 
     def explain(self, reasons: list[Notice], memory: int) -> Activity:
-        return self.clashes.explain(reasons, memory)
+        return self.refiner.refine(reasons, memory)

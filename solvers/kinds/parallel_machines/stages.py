@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.compiled.kernels import NEVER, NONE, Ints, at, copy_into, filled, inlined, ints, kernel, zeros
 from solvers.kinds.parallel_machines.arrays import Arrays, Plan, latest_end, start_after, tardiness_loss, timed
-from solvers.kinds.parallel_machines.bound.pseudo_schedules import NO_PRICES, Prices
+from solvers.kinds.parallel_machines.bound.pseudo_schedules import NO_TABLES, LagrangianTables
 from solvers.kinds.parallel_machines.presolve import Presolved, least_tardiness_loss
 from solvers.search.incumbent import Solution
 from solvers.search.multistage.model import Expansion, Layout, Model
@@ -24,7 +24,7 @@ identical, each takes the first task that is still open. So no schedule is made 
 _MOST_TASKS_TO_LOOK_AHEAD = 2000
 
 
-class Ahead(NamedTuple):
+class LookAhead(NamedTuple):
     later_loss: Ints
     """(machines, tasks): a task's least loss on the machines after each; NEVER if it fits on none."""
     by_release: Ints
@@ -37,7 +37,7 @@ class Ahead(NamedTuple):
 
 
 @inlined
-def _look_ahead(arrays: Arrays, presolved: Presolved, ahead: Ahead, state: Ints, count: int) -> int:
+def _look_ahead(arrays: Arrays, presolved: Presolved, ahead: LookAhead, state: Ints, count: int) -> int:
     """A bound on the loss to come, or NEVER if some open task fits on no remaining machine."""
     machine, free = at(state[MACHINE]), state[FREE]
     table, loss, packed_end, busy = at(arrays.table[machine]), 0, free, 0
@@ -70,7 +70,7 @@ def _look_ahead(arrays: Arrays, presolved: Presolved, ahead: Ahead, state: Ints,
 
 
 @inlined
-def _most_urgent(arrays: Arrays, presolved: Presolved, ahead: Ahead, machine: int, count: int) -> tuple[int, int]:
+def _most_urgent(arrays: Arrays, presolved: Presolved, ahead: LookAhead, machine: int, count: int) -> tuple[int, int]:
     """Of the open tasks that no later machine can do: the one that must start first, and when."""
     urgent, latest_start = NONE, NEVER
     for task in ahead.open_tasks[: count * ahead.look]:
@@ -81,17 +81,19 @@ def _most_urgent(arrays: Arrays, presolved: Presolved, ahead: Ahead, machine: in
 
 
 @inlined
-def _priced_bound(arrays: Arrays, prices: Prices, state: Ints, open_price: int, is_empty: bool) -> int:
-    """In fine units: the loss so far, the prices of the open tasks, and the machines' cheapest pseudo-schedules."""
+def _lagrangian_bound(
+    arrays: Arrays, lagrangian: LagrangianTables, state: Ints, open_multipliers: int, is_empty: bool
+) -> int:
+    """Scaled: the loss so far, the multipliers of the open tasks, and the machines' cheapest pseudo-schedules."""
     machine = state[MACHINE]
-    rest = prices.rest[prices.sort[machine]]
-    group = len(rest) - 1 if is_empty else prices.group[state[FAMILY]]
-    cell = min(state[FREE] // prices.grid, rest.shape[1] - 1)
-    return prices.fine * state[NET_LOSS] + open_price + rest[group, cell] + prices.later[machine]
+    rest = lagrangian.rest[lagrangian.sort[machine]]
+    group = len(rest) - 1 if is_empty else lagrangian.group[state[FAMILY]]
+    cell = min(state[FREE] // lagrangian.grid, rest.shape[1] - 1)
+    return lagrangian.scale * state[NET_LOSS] + open_multipliers + rest[group, cell] + lagrangian.later[machine]
 
 
 @inlined
-def _open_machine(arrays: Arrays, ahead: Ahead, state: Ints, machine: int, first_open: int) -> None:
+def _open_machine(arrays: Arrays, ahead: LookAhead, state: Ints, machine: int, first_open: int) -> None:
     state[MACHINE], state[FAMILY], state[FREE] = machine, arrays.initial_family[machine], arrays.opens[machine]
     state[NET_LOSS] = state[COST] - arrays.idle_cost[machine] * arrays.opens[machine]
     machines = len(arrays.opens)
@@ -117,8 +119,8 @@ def _append(arrays: Arrays, state: Ints, task: int, end: int) -> None:
 def _expand(
     arrays: Arrays,
     presolved: Presolved,
-    ahead: Ahead,
-    prices: Prices,
+    ahead: LookAhead,
+    lagrangian: LagrangianTables,
     states: Ints,
     rules: tuple[int, bool],
     successors: Ints,
@@ -127,14 +129,14 @@ def _expand(
     machines, tasks = arrays.duration.shape
     kept = exhausted = fathomed = looked = 0
     for parent in range(len(states)):
-        state, count, open_price, first_open = states[parent], 0, 0, tasks
+        state, count, open_multipliers, first_open = states[parent], 0, 0, tasks
         machine = state[MACHINE]
         for task in ahead.by_release[machine if ahead.look else 0]:
             ahead.open_tasks[at(count)] = task
             count += not has(state, DONE, task)
         for task in ahead.open_tasks[:count]:
             first_open = min(first_open, task)
-            open_price += prices.price[at(task)] if prices.grid else 0
+            open_multipliers += lagrangian.multiplier[at(task)] if lagrangian.grid else 0
         looked += tasks
         urgent, latest_start = _most_urgent(arrays, presolved, ahead, machine, count * exhaustion)
         for option in range(count + 1):
@@ -165,10 +167,10 @@ def _expand(
                 successor[DECISION] = task
             successor[PARENT], successor[COMPLETE] = parent, count == 1 and not closing
             bound, successor[SECOND], looked = successor[COST], successor[FREE], looked + len(state) // 2
-            if prices.grid and not successor[COMPLETE]:
-                price = open_price - (0 if closing else prices.price[task])
-                successor[SECOND] = _priced_bound(arrays, prices, successor, price, closing)
-                bound = max(bound, -(-successor[SECOND] // prices.fine))
+            if lagrangian.grid and not successor[COMPLETE]:
+                multiplier = open_multipliers - (0 if closing else lagrangian.multiplier[task])
+                successor[SECOND] = _lagrangian_bound(arrays, lagrangian, successor, multiplier, closing)
+                bound = max(bound, -(-successor[SECOND] // lagrangian.scale))
             if ahead.look and bound < cutoff:
                 to_come = _look_ahead(arrays, presolved, ahead, successor, count)
                 looked += count if to_come < NEVER else 4
@@ -183,27 +185,27 @@ def _expand(
 
 
 @kernel
-def _fill_root(arrays: Arrays, ahead: Ahead, root: Ints) -> None:
+def _fill_root(arrays: Arrays, ahead: LookAhead, root: Ints) -> None:
     _open_machine(arrays, ahead, root, 0, 0)
 
 
 class MachineStages(Model[Plan]):
-    def __init__(self, arrays: Arrays, presolved: Presolved, prices: Prices = NO_PRICES) -> None:
+    def __init__(self, arrays: Arrays, presolved: Presolved, lagrangian: LagrangianTables = NO_TABLES) -> None:
         machines, tasks = arrays.duration.shape
-        self.arrays, self.presolved, self.prices = arrays, presolved, prices
+        self.arrays, self.presolved, self.lagrangian = arrays, presolved, lagrangian
         self.layout = Layout(keys=3 + words_for(tasks), measures=2)
         self.stages, self.branching = tasks + machines, tasks + 1
         next_unlike = ints(np.searchsorted(arrays.first_twin, arrays.first_twin, side="right"))
-        self.ahead = Ahead(zeros(0, 0), np.arange(tasks).reshape(1, -1), next_unlike, zeros(tasks), look=False)
+        self.ahead = LookAhead(zeros(0, 0), np.arange(tasks).reshape(1, -1), next_unlike, zeros(tasks), look=False)
         if tasks > _MOST_TASKS_TO_LOOK_AHEAD:
             return
         loss = least_tardiness_loss(arrays, presolved.earliest_end)
         has_dead_ends = (loss == NEVER).any() or (arrays.deadline < NEVER).any() or (arrays.closes < NEVER).any()
-        if has_dead_ends or not prices.grid:
+        if has_dead_ends or not lagrangian.grid:
             later_loss = filled(NEVER, machines, tasks)
             later_loss[:-1] = np.minimum.accumulate(loss[:0:-1], axis=0)[::-1]
             by_release = ints(np.argsort(presolved.release - presolved.least_setup, axis=1, kind="stable"))
-            self.ahead = Ahead(later_loss, by_release, next_unlike, zeros(tasks), look=True)
+            self.ahead = LookAhead(later_loss, by_release, next_unlike, zeros(tasks), look=True)
 
     def root(self) -> Ints:
         root = zeros(self.layout.width)
@@ -213,7 +215,7 @@ class MachineStages(Model[Plan]):
 
     def expand(self, states: Ints, cutoff: int, exhaustion: bool, successors: Ints) -> Expansion:
         rules = (cutoff, exhaustion)
-        return Expansion(*_expand(self.arrays, self.presolved, self.ahead, self.prices, states, rules, successors))
+        return Expansion(*_expand(self.arrays, self.presolved, self.ahead, self.lagrangian, states, rules, successors))
 
     def schedule(self, decisions: Ints) -> Solution[Plan]:
         tasks = len(self.arrays.family)

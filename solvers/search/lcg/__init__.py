@@ -1,1 +1,1 @@
-"""A search that learns from its dead ends, for choices that put lags between times. It knows no problem kind."""
+"""Lazy clause generation (Ohrimenko, Stuckey and Codish, 2009) for clauses and difference constraints."""

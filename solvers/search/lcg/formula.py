@@ -1,8 +1,9 @@
-"""What is to be satisfied: clauses over choices, and lags between times that hold if a choice is taken.
+"""What is to be satisfied: clauses over Booleans, and difference constraints that hold if a Boolean is true.
 
-Every variable x has two *sides*, x and 1 - x, with neighbouring numbers, and only their lower bounds are kept. A choice
-lies in 0..1, so it is taken when its first side is at 1 and refused when its second is. A *claim* says that a side is
-at least some value, and is packed into one integer.
+A Boolean is called a *choice*, and a difference constraint between two times a *lag*. Every variable x has two
+*views*, x and 1 - x, with neighbouring numbers, and only their lower bounds are kept. A choice lies in 0..1, so it is
+taken when its first view is at 1 and refused when its second is. A *literal* says that a view is at least some value,
+and is packed into one integer.
 """
 
 from collections.abc import Sequence
@@ -11,31 +12,31 @@ from itertools import combinations
 from solvers.compiled.kernels import inlined
 
 ALWAYS = 0
-"""The side of a choice that is taken from the start."""
+"""The view of a choice that is taken from the start."""
 LATEST = 2**30
-"""Times stay below this, so that claims can be packed."""
+"""Times stay below this, so that literals can be packed."""
 _ZERO = 2**31
 _FEW = 6
 
 
 @inlined
-def claim(side: int, value: int) -> int:
-    return (side << 32) + _ZERO + value
+def make_literal(view: int, value: int) -> int:
+    return (view << 32) + _ZERO + value
 
 
 @inlined
-def side_of(packed: int) -> int:
-    return packed >> 32
+def view_of(literal: int) -> int:
+    return literal >> 32
 
 
 @inlined
-def value_of(packed: int) -> int:
-    return (packed & (2 * _ZERO - 1)) - _ZERO
+def value_of(literal: int) -> int:
+    return (literal & (2 * _ZERO - 1)) - _ZERO
 
 
 @inlined
-def denial(packed: int) -> int:
-    return claim(side_of(packed) ^ 1, 2 - value_of(packed))
+def negation(literal: int) -> int:
+    return make_literal(view_of(literal) ^ 1, 2 - value_of(literal))
 
 
 class Formula:
@@ -43,29 +44,29 @@ class Formula:
 
     def __init__(self, times: int) -> None:
         self.times = range(2, 2 + 2 * times, 2)
-        self.sides = self.times.stop
-        self.claims: list[int] = []
+        self.views = self.times.stop
+        self.literals: list[int] = []
         self.clause_ends = [0]
         self.lags: list[int] = []
-        """Four numbers for each: the earlier side, the later one, the lag and the choice."""
+        """Four numbers for each: the earlier view, the later one, the lag and the choice."""
 
     def new_choice(self) -> int:
-        self.sides += 2
-        return self.sides - 2
+        self.views += 2
+        return self.views - 2
 
-    def any_of(self, *choices: int) -> None:
+    def add_clause(self, *choices: int) -> None:
         if ALWAYS not in choices:
             possible = [choice for choice in choices if choice != ALWAYS ^ 1]
-            # The search watches two claims of each clause.
+            # The search watches two literals of each clause.
             possible += [ALWAYS ^ 1] * (2 - len(possible))
-            self.claims += [(choice << 32) + _ZERO + 1 for choice in possible]
-            self.clause_ends.append(len(self.claims))
+            self.literals += [(choice << 32) + _ZERO + 1 for choice in possible]
+            self.clause_ends.append(len(self.literals))
 
     def implies(self, choice: int, *any_of: int) -> None:
-        self.any_of(choice ^ 1, *any_of)
+        self.add_clause(choice ^ 1, *any_of)
 
     def at_most_one(self, choices: Sequence[int]) -> None:
-        """A long list is cut into short ones, each with a new choice that stands for all before it."""
+        """Pairwise. A long list is cut into short ones, each with a new choice that stands for all before it."""
         while len(choices) > _FEW:
             rest = self.new_choice()
             self.at_most_one([*choices[: _FEW - 2], rest ^ 1])

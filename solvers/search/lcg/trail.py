@@ -1,86 +1,86 @@
-"""The lower bound of every side, and the events that raised them, each with its cause."""
+"""The trail: the lower bound of every view, and the events that raised them, each with its reason."""
 
 from typing import NamedTuple
 
 from solvers.compiled.kernels import NONE, Floats, Ints, at, inlined
-from solvers.search.lcg.formula import side_of, value_of
+from solvers.search.lcg.formula import value_of, view_of
 
-SIDE, VALUE, OLD_VALUE, PREVIOUS, LEVEL, CAUSE, ONE, OTHER = range(EVENT_COLUMNS := 8)
+VIEW, VALUE, OLD_VALUE, PREVIOUS, LEVEL, REASON, ONE, OTHER = range(EVENT_COLUMNS := 8)
 DECIDED, PUSHED, RULED_OUT = -1, -2, -3
-"""Causes other than a clause's number. PUSHED: by the choice ONE, from the claim OTHER on an earlier time. RULED_OUT:
-a choice, by the claims ONE and OTHER; the cause is lower still by the slack that they have."""
+"""Reasons other than a clause's number. PUSHED: by the choice ONE, from the literal OTHER on an earlier time.
+RULED_OUT: a choice, by the literals ONE and OTHER; the reason is lower still by the slack that they have."""
 
-EVENTS, HANDLED, DEPTH, QUEUED, CLAUSES, STEPS, IS_FULL, DEAD_ENDS, RESTART_AT = range(COUNTS := 9)
+EVENTS, PROPAGATED, DECISION_LEVEL, QUEUED, CLAUSES, STEPS, IS_FULL, CONFLICTS, RESTART_AT = range(COUNTS := 9)
 
 
 class Trail(NamedTuple):
     lower: Ints
-    """(sides,)"""
+    """(views,)"""
     latest: Ints
-    """(sides,): the last event of each."""
+    """(views,): the last event of each."""
     events: Ints
     counts: Ints
     first_choice: int
-    """Its side."""
+    """Its view."""
 
 
-class Agenda(NamedTuple):
-    """The open choices, by how much they had to do with recent dead ends. By variable."""
+class Vsids(NamedTuple):
+    """VSIDS (Moskewicz et al., 2001): the open choices, by their part in recent conflicts. By variable."""
 
     activity: Floats
     """That of `ALWAYS` holds the next increment."""
     heap: Ints
     place: Ints
-    habit: Ints
-    """The side that was taken last."""
+    saved_phase: Ints
+    """The view that was taken last (Pipatsrisawat and Darwiche, 2007)."""
 
 
 @inlined
-def holds(trail: Trail, packed: int) -> bool:
-    return trail.lower[at(side_of(packed))] >= value_of(packed)
+def is_true(trail: Trail, literal: int) -> bool:
+    return trail.lower[at(view_of(literal))] >= value_of(literal)
 
 
 @inlined
-def fails(trail: Trail, packed: int) -> bool:
-    return trail.lower[at(side_of(packed) ^ 1)] + value_of(packed) > 1
+def is_false(trail: Trail, literal: int) -> bool:
+    return trail.lower[at(view_of(literal) ^ 1)] + value_of(literal) > 1
 
 
 @inlined
-def record(trail: Trail, side: int, value: int, cause: int, one: int, other: int) -> bool:
-    """Raises a side. False if that leaves its variable no value, or if the trail is full."""
+def set_bound(trail: Trail, view: int, value: int, reason: int, one: int, other: int) -> bool:
+    """Raises a view. False if that leaves its variable no value, or if the trail is full."""
     number = trail.counts[EVENTS]
     if number == len(trail.events):
         trail.counts[IS_FULL] = True
         return False
     event = trail.events[at(number)]
-    event[SIDE], event[VALUE], event[OLD_VALUE] = side, value, trail.lower[at(side)]
-    event[PREVIOUS], event[LEVEL] = trail.latest[at(side)], trail.counts[DEPTH]
-    event[CAUSE], event[ONE], event[OTHER] = cause, one, other
-    trail.lower[at(side)], trail.latest[at(side)], trail.counts[EVENTS] = value, number, number + 1
-    return value + trail.lower[at(side ^ 1)] <= 1
+    event[VIEW], event[VALUE], event[OLD_VALUE] = view, value, trail.lower[at(view)]
+    event[PREVIOUS], event[LEVEL] = trail.latest[at(view)], trail.counts[DECISION_LEVEL]
+    event[REASON], event[ONE], event[OTHER] = reason, one, other
+    trail.lower[at(view)], trail.latest[at(view)], trail.counts[EVENTS] = value, number, number + 1
+    return value + trail.lower[at(view ^ 1)] <= 1
 
 
 @inlined
-def event_of(trail: Trail, packed: int) -> int:
-    """The event that first made a claim hold; NONE if it needs no decision."""
-    event, value = trail.latest[at(side_of(packed))], value_of(packed)
+def event_of(trail: Trail, literal: int) -> int:
+    """The event that first made a literal hold; NONE if it needs no decision."""
+    event, value = trail.latest[at(view_of(literal))], value_of(literal)
     while event != NONE and trail.events[at(event), OLD_VALUE] >= value:
         event = trail.events[at(event), PREVIOUS]
     return event if event != NONE and trail.events[at(event), LEVEL] else NONE
 
 
 @inlined
-def promote(agenda: Agenda, variable: int, place: int) -> None:
-    while place and agenda.activity[at(agenda.heap[at((place - 1) >> 1)])] < agenda.activity[at(variable)]:
-        above = agenda.heap[at((place - 1) >> 1)]
-        agenda.heap[at(place)], agenda.place[at(above)], place = above, place, (place - 1) >> 1
-    agenda.heap[at(place)], agenda.place[at(variable)] = variable, place
+def sift_up(vsids: Vsids, variable: int, place: int) -> None:
+    while place and vsids.activity[at(vsids.heap[at((place - 1) >> 1)])] < vsids.activity[at(variable)]:
+        above = vsids.heap[at((place - 1) >> 1)]
+        vsids.heap[at(place)], vsids.place[at(above)], place = above, place, (place - 1) >> 1
+    vsids.heap[at(place)], vsids.place[at(variable)] = variable, place
 
 
 @inlined
-def next_open(trail: Trail, agenda: Agenda) -> int:
+def pick_branch_variable(trail: Trail, vsids: Vsids) -> int:
     """The most active choice that is not decided, or NONE."""
-    heap, activity = agenda.heap, agenda.activity
+    heap, activity = vsids.heap, vsids.activity
     while trail.counts[QUEUED]:
         size = trail.counts[QUEUED] = trail.counts[QUEUED] - 1
         top, last, place = heap[0], heap[at(size)], 0
@@ -89,9 +89,9 @@ def next_open(trail: Trail, agenda: Agenda) -> int:
             child += child + 1 < size and activity[at(heap[at(child + 1)])] > activity[at(heap[at(child)])]
             if activity[at(heap[at(child)])] <= activity[at(last)]:
                 break
-            heap[at(place)], agenda.place[at(heap[at(child)])], place = heap[at(child)], place, child
-        heap[at(place)], agenda.place[at(last)] = last, place
-        agenda.place[at(top)] = NONE
+            heap[at(place)], vsids.place[at(heap[at(child)])], place = heap[at(child)], place, child
+        heap[at(place)], vsids.place[at(last)] = last, place
+        vsids.place[at(top)] = NONE
         trail.counts[STEPS] += 10
         if not trail.lower[at(2 * top)] and not trail.lower[at(2 * top + 1)]:
             return top
@@ -99,16 +99,16 @@ def next_open(trail: Trail, agenda: Agenda) -> int:
 
 
 @inlined
-def go_back(trail: Trail, agenda: Agenda, level: int) -> None:
+def backjump(trail: Trail, vsids: Vsids, level: int) -> None:
     counts = trail.counts
     while counts[EVENTS] and trail.events[at(counts[EVENTS] - 1), LEVEL] > level:
         counts[EVENTS] -= 1
         event = trail.events[at(counts[EVENTS])]
-        side = event[SIDE]
-        trail.lower[at(side)], trail.latest[at(side)] = event[OLD_VALUE], event[PREVIOUS]
-        if side >= trail.first_choice:
-            agenda.habit[at(side >> 1)] = side
-            if agenda.place[at(side >> 1)] == NONE:
+        view = event[VIEW]
+        trail.lower[at(view)], trail.latest[at(view)] = event[OLD_VALUE], event[PREVIOUS]
+        if view >= trail.first_choice:
+            vsids.saved_phase[at(view >> 1)] = view
+            if vsids.place[at(view >> 1)] == NONE:
                 counts[QUEUED] += 1
-                promote(agenda, side >> 1, counts[QUEUED] - 1)
-    counts[HANDLED], counts[DEPTH] = min(counts[HANDLED], counts[EVENTS]), level
+                sift_up(vsids, view >> 1, counts[QUEUED] - 1)
+    counts[PROPAGATED], counts[DECISION_LEVEL] = min(counts[PROPAGATED], counts[EVENTS]), level

@@ -1,1 +1,1 @@
-"""Multistage programming (Marecki, 1984): the one search engine. It knows no problem kind."""
+"""Multistage programming (Marecki, 1984): forward dynamic programming with dominance and bounds, for any kind."""

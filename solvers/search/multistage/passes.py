@@ -1,4 +1,4 @@
-"""The two ways to run the engine: exactly within a stage capacity, or in passes that let the worst states go."""
+"""The two ways to run the engine: branch and bound within a stage capacity, or beam search of growing width."""
 
 from collections.abc import Callable, Generator
 
@@ -8,11 +8,11 @@ from schemas.options import MultistageOptions
 from solvers.compiled.kernels import NEVER, Ints
 from solvers.search.incumbent import Incumbent, Plan, Snapshot
 from solvers.search.multistage import stage as stages
+from solvers.search.multistage.back_pointers import warm_up_back_pointers
 from solvers.search.multistage.model import Model
 from solvers.search.multistage.search import Search, buffer_bytes, cheap_batch
 from solvers.search.multistage.stage import ACTIVE_COUNT, STORED, bytes_per_state
 from solvers.search.multistage.state import BOUND, DECISION
-from solvers.search.multistage.trail import warm_up_trail
 
 _DEEP_BATCH = 16
 _WORK_BETWEEN_BOUNDS = 2000
@@ -79,7 +79,7 @@ class ExactSearch(Search[Plan]):
             yield from self.rebuild(number, rows, 2 * min(len(rows) + count, self.capacity))
 
 
-class Pass(Search[Plan]):
+class BeamSearch(Search[Plan]):
     """Goes through the stages once and keeps the best `width` states of each. The others still bound the optimum."""
 
     def __init__(
@@ -87,8 +87,8 @@ class Pass(Search[Plan]):
     ) -> None:
         super().__init__(model, incumbent, options, "in_turn")
         self.width = min(width, widest)
-        self.narrowed = False
-        # A stage that holds all successors of a cheap batch is narrowed only once.
+        self.truncated = False
+        # A stage that holds all successors of a cheap batch is truncated only once.
         self._first_room = 2 * min(widest, cheap_batch(model) * max(1, model.branching))
         self._full_room = max(self._first_room, 2 * self.width)
 
@@ -108,7 +108,7 @@ class Pass(Search[Plan]):
             del self.stages[number]
             number += 1
             if self.stages[number].counts[ACTIVE_COUNT] > self.width:
-                self._line_up(number)
+                self._sort_beam(number)
             if unposted > _WORK_BETWEEN_BOUNDS:
                 self.post_bound()
                 unposted = 0
@@ -120,27 +120,27 @@ class Pass(Search[Plan]):
         if stage.counts[ACTIVE_COUNT] <= self.width:
             yield from self.rebuild(number, self.active_rows(number), min(4 * len(stage.states), self._full_room))
             return NEVER
-        kept, let_go = self._narrow(number)
+        kept, discarded = self._truncate(number)
         yield from self.rebuild(number, kept, self._full_room)
         if self.model.two_criteria or self.rules.weight != 1:
             return NEVER
-        entry_bound = int(stage.states[let_go[0], BOUND]) + 1
-        self.give_up([(entry_bound, 0)])
+        entry_bound = int(stage.states[discarded[0], BOUND]) + 1
+        self.discard([(entry_bound, 0)])
         return entry_bound
 
-    def _line_up(self, number: int) -> None:
+    def _sort_beam(self, number: int) -> None:
         """The best go first: their successors then fill the next stage with good states early."""
-        stage, (kept, let_go) = self.stages[number], self._narrow(number)
-        stages.line_up(stage, kept[stage.rank[kept].argsort()], let_go)
+        stage, (kept, discarded) = self.stages[number], self._truncate(number)
+        stages.requeue(stage, kept[stage.rank[kept].argsort()], discarded)
 
-    def _narrow(self, number: int) -> tuple[Ints, Ints]:
-        """The best active rows of a stage, and the others with their best one first. Those are given up."""
+    def _truncate(self, number: int) -> tuple[Ints, Ints]:
+        """The best active rows of a stage, and the others with their best one first. Those are discarded."""
         stage = self.stages[number]
         held = stage.counts[ACTIVE_COUNT]
         stages.list_active(stage, rows := np.empty(held, np.int64), merits := np.empty(held, np.complex128))
         rows = rows[merits.argpartition(self.width)]
-        self.give_up(self.bounds_of(number, rows[self.width :]))
-        self.narrowed = True
+        self.discard(self.bounds_of(number, rows[self.width :]))
+        self.truncated = True
         return rows[: self.width], rows[self.width :]
 
 
@@ -148,7 +148,7 @@ def exact_search(
     model: Model[Plan], incumbent: Incumbent[Plan], options: MultistageOptions, memory: int
 ) -> Generator[int, None, None]:
     """Searches to the end, if `memory` bytes hold at least one state for each stage."""
-    warm_up_trail()
+    warm_up_back_pointers()
     per_capacity = (model.stages + 3) * (2 * bytes_per_state(model.layout.width) + 96)
     capacity = min((memory - buffer_bytes(model)) // per_capacity, options.stage_capacity or NEVER, _MOST_WIDTH)
     incumbent.out_of_memory = capacity < 1
@@ -164,22 +164,22 @@ def widening_passes(
     options: MultistageOptions,
     memory: int,
 ) -> Generator[int, None, None]:
-    """Passes of growing width, until the board is settled or a wider one would not fit into `memory` bytes."""
+    """Complete anytime beam search (Zhang, 1998): widens until all is proved or `memory` bytes are too few."""
     width = 0
     while not incumbent.snapshot.settled:
         model = latest_model if isinstance(latest_model, Model) else (yield from latest_model())
-        # Three stages of twice the width live at once, and the trail keeps a few links for each state.
+        # Three stages of twice the width live at once, and each state keeps a few back pointers.
         per_width = 6 * bytes_per_state(model.layout.width) + 16 * (model.stages + 32)
         widest = min((memory - buffer_bytes(model)) // per_width, options.stage_capacity or NEVER, _MOST_WIDTH)
         if widest < 1 or not model.promising:
             return
         width = width or cheap_batch(model)
-        one_pass = Pass(model, incumbent, options, width, widest)
+        beam = BeamSearch(model, incumbent, options, width, widest)
         spent = 1
-        for work in one_pass.run():
+        for work in beam.run():
             spent += work
             yield work
-        if one_pass.narrowed:
+        if beam.truncated:
             if width >= widest:
                 return
             # A pass that was mostly Python can be widened much more at little cost.
@@ -189,7 +189,7 @@ def widening_passes(
 
 
 def solve_briefly(model: Model[Plan], memory: int) -> Generator[int, None, Snapshot[Plan]]:
-    """For a relaxation, on a board of its own. Its bound is true whether or not it is settled."""
+    """For a relaxation, on an incumbent of its own. Its bound is true whether or not it is settled."""
     incumbent: Incumbent[Plan] = Incumbent()
     spent = 0
     for work in widening_passes(model, incumbent, MultistageOptions(), memory):

@@ -7,24 +7,24 @@ import numpy as np
 
 from schemas.options import MultistageOptions
 from solvers.compiled.kernels import NEVER, NONE, SLICE_WORK, Ints, copy_into, filled, ints, kernel, zeros
-from solvers.search.incumbent import Incumbent, Plan, Point, staircase
+from solvers.search.incumbent import Incumbent, Plan, Point, nondominated
 from solvers.search.multistage import stage as stages
+from solvers.search.multistage.back_pointers import BackPointers, set_link
 from solvers.search.multistage.model import Model
 from solvers.search.multistage.stage import (
     ACTIVE,
     ACTIVE_COUNT,
+    BACK_POINTER,
     DROPPED,
     NOTES,
     RESUME_BOUND,
     RESUME_DECISION,
     STATUS,
     STORED,
-    TRAIL,
     Rules,
     Stage,
 )
 from solvers.search.multistage.state import BOUND, COMPLETE, DECISION, PARENT, SECOND, covered
-from solvers.search.multistage.trail import Trail, set_link
 
 _SELECTIONS = {"fifo": stages.FIFO, "lifo": stages.LIFO, "llb": stages.LLB, "in_turn": stages.IN_TURN}
 _STEP_OVERHEAD = 25
@@ -39,26 +39,26 @@ class Batch(NamedTuple):
     rows: Ints
     states: Ints
     notes: Ints
-    """Their TRAIL is the link of their own decision."""
+    """Their BACK_POINTER is the link of their own decision."""
 
 
 @kernel
 def _take(
     stage: Stage, front: Ints, cutoff: int, in_turn: bool, batch: Batch, most: int, links: Ints, first_link: int
 ) -> tuple[int, int]:
-    """Selects a batch and adds its decisions to the trail. Gives how many states it took, and how many it fathomed."""
+    """Selects a batch and writes its back pointers. Gives how many states it took, and how many it fathomed."""
     taken, fathomed = stages.select(stage, front, cutoff, in_turn, batch.rows[:most])
     for place in range(taken):
         state, notes = batch.states[place], batch.notes[place]
         copy_into(state, stage.states[batch.rows[place]])
         copy_into(notes, stage.notes[batch.rows[place]])
-        set_link(links, first_link + place, notes[TRAIL], state[DECISION])
-        notes[TRAIL] = first_link + place
+        set_link(links, first_link + place, notes[BACK_POINTER], state[DECISION])
+        notes[BACK_POINTER] = first_link + place
     return taken, fathomed
 
 
 @kernel
-def _sift(successors: Ints, parents: Ints, front: Ints, whole: Ints) -> tuple[int, int, int]:
+def _filter_successors(successors: Ints, parents: Ints, front: Ints, whole: Ints) -> tuple[int, int, int]:
     """Closes up the successors that are new and may beat the front; complete ones go to `whole` instead.
 
     Gives how many there are of each, and how many were fathomed.
@@ -103,10 +103,10 @@ class Search(Generic[Plan]):
             layout.keys, layout.measures, _SELECTIONS[selection], options.bound_weight, options.dominance
         )
         self.stages: dict[int, Stage] = {0: stages.new_stage(1, layout.width)}
-        self.given_up: tuple[Point, ...] = ()
-        """Bounds on the states that were let go without being eliminated."""
-        self.trail = Trail()
-        self.born = 0
+        self.discarded_bounds: tuple[Point, ...] = ()
+        """Bounds on the states that were discarded without being eliminated."""
+        self.back_pointers = BackPointers()
+        self.generated = 0
         self._choice_first = options.fathoming and model.two_criteria and not incumbent.snapshot.optimal
         self._most_batch = max(1, _MOST_SUCCESSOR_CELLS // max(1, model.branching * layout.width))
         self._batch_size = min(self._most_batch, cheap_batch(model))
@@ -128,15 +128,19 @@ class Search(Generic[Plan]):
         The next call overwrites the arrays.
         """
         self._read_incumbent()
-        most, batch, trail = min(most, self._batch_size), self._batch, self.trail
-        if not trail.has_room(most):
-            self._tidy_trail(most)
+        most, batch, back_pointers = min(most, self._batch_size), self._batch, self.back_pointers
+        if not back_pointers.has_room(most):
+            self._compact_back_pointers(most)
         stage, in_turn = self.stages[number], self.rules.selection == stages.IN_TURN
-        taken, fathomed = _take(stage, self._front, self._cutoff, in_turn, batch, most, trail.links, trail.size)
-        trail.size += taken
+        taken, fathomed = _take(
+            stage, self._front, self._cutoff, in_turn, batch, most, back_pointers.links, back_pointers.size
+        )
+        back_pointers.size += taken
         rows, states, parents = batch.rows[:taken], batch.states[:taken], batch.notes[:taken]
         made = self.model.expand(states, min(cutoff, self._cutoff), self.options.exhaustion, self._successors)
-        kept, complete, covered_count = _sift(self._successors[: made.kept], parents, self._front, self._whole)
+        kept, complete, covered_count = _filter_successors(
+            self._successors[: made.kept], parents, self._front, self._whole
+        )
         self._offer(self._whole[:complete], parents)
         self.incumbent.count(
             states_generated=made.kept + made.exhausted + made.fathomed,
@@ -149,8 +153,10 @@ class Search(Generic[Plan]):
         return rows, parents, self._successors[:kept], work + _STEP_OVERHEAD
 
     def admit(self, number: int, successors: Ints, parents: Ints, capacity: int) -> int:
-        dealt_with, dominated = stages.admit(self.stages[number], successors, parents, self.rules, capacity, self.born)
-        self.born += len(successors)
+        dealt_with, dominated = stages.admit(
+            self.stages[number], successors, parents, self.rules, capacity, self.generated
+        )
+        self.generated += len(successors)
         self.incumbent.count(states_dominated=dominated)
         return dealt_with
 
@@ -177,15 +183,15 @@ class Search(Generic[Plan]):
         count = stages.least_bounds(self.stages[number], rows, self.model.two_criteria, steps)
         return [(cost, second) for cost, second in steps[:count].tolist()]
 
-    def give_up(self, points: list[Point]) -> None:
-        self.given_up = staircase([*self.given_up, *points])
+    def discard(self, points: list[Point]) -> None:
+        self.discarded_bounds = nondominated([*self.discarded_bounds, *points])
 
     def post_bound(self) -> None:
-        """Between steps, each schedule not yet covered follows from an active state or from one given up."""
+        """Between steps, each schedule not yet covered follows from an active state or from one discarded."""
         if self.model.exact:
             busy = [number for number, stage in self.stages.items() if stage.counts[ACTIVE_COUNT]]
             active = [point for number in busy for point in self.bounds_of(number, self.active_rows(number))]
-            self.incumbent.raise_floor([*active, *self.given_up])
+            self.incumbent.raise_bound_set([*active, *self.discarded_bounds])
 
     def _read_incumbent(self) -> None:
         snapshot = self.incumbent.snapshot
@@ -199,7 +205,7 @@ class Search(Generic[Plan]):
         if self._choice_first:
             # The job's own schedule is proved before the rest of the front, which is far more work.
             self._cutoff = snapshot.least_cost + snapshot.tolerance + 1
-            self.give_up([(self._cutoff, 0)])
+            self.discard([(self._cutoff, 0)])
 
     def _offer(self, whole: Ints, parents: Ints) -> None:
         while len(whole):
@@ -207,20 +213,22 @@ class Search(Generic[Plan]):
             unusable = []
             for row, point in zip(*_undominated(whole[:, BOUND], seconds), strict=True):
                 if not self.incumbent.snapshot.covers(*point):
-                    decisions = self.trail.decisions(parents[whole[row, PARENT], TRAIL], whole[row, DECISION])
-                    self.incumbent.offer(found := self.model.schedule(decisions))
-                    if found is None:
-                        self.give_up([point])
+                    decisions = self.back_pointers.decisions(
+                        parents[whole[row, PARENT], BACK_POINTER], whole[row, DECISION]
+                    )
+                    self.incumbent.offer(solution := self.model.schedule(decisions))
+                    if solution is None:
+                        self.discard([point])
                         unusable.append(row)
             whole = np.delete(whole, unusable, axis=0) if unusable else whole[:0]
 
-    def _tidy_trail(self, count: int) -> None:
+    def _compact_back_pointers(self, count: int) -> None:
         ends = []
         for stage in self.stages.values():
             notes = stage.notes[: stage.counts[STORED]]
-            notes[notes[:, STATUS] != ACTIVE, TRAIL] = NONE
-            ends.append(notes[:, TRAIL])
-        self.trail.make_room(count + sum(map(len, ends)) // 4, ends)
+            notes[notes[:, STATUS] != ACTIVE, BACK_POINTER] = NONE
+            ends.append(notes[:, BACK_POINTER])
+        self.back_pointers.make_room(count + sum(map(len, ends)) // 4, ends)
 
 
 def _undominated(firsts: Ints, seconds: Ints) -> tuple[Ints, list[Point]]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from solvers.compiled.kernels import NEVER, NONE, Floats, Ints, at, copy_into, filled, inlined, kernel, zeros
 from solvers.search.multistage.state import BOUND, COST, DECISION, HEAD, PARENT, SECOND, covered
 
-# What the engine notes about each state.
-STATUS, NEXT_ALIKE, TRAIL, FLOOR, RESUME_BOUND, RESUME_DECISION = range(6)
+# What the engine notes about each state. PATH_BOUND is the highest bound on the way to it.
+STATUS, NEXT_ALIKE, BACK_POINTER, PATH_BOUND, RESUME_BOUND, RESUME_DECISION = range(6)
 NOTES = 6
 ACTIVE, EXPANDED, DROPPED = range(3)
 
@@ -75,7 +75,7 @@ def _compare(old: Ints, new: Ints, rules: Rules) -> int:
 
 
 @inlined
-def _duel(stage: Stage, state: Ints, bucket: int, rules: Rules) -> int:
+def _check_dominance(stage: Stage, state: Ints, bucket: int, rules: Rules) -> int:
     """Drops the states that `state` dominates and counts the active ones among them; -1 if it is dominated itself."""
     beaten, previous, row = 0, NONE, stage.buckets[bucket]
     while row != NONE:
@@ -140,10 +140,12 @@ def _weighted(state: Ints, bound: int, weight: float) -> float:
 
 
 @kernel
-def admit(stage: Stage, successors: Ints, parents: Ints, rules: Rules, capacity: int, born: int) -> tuple[int, int]:
+def admit(
+    stage: Stage, successors: Ints, parents: Ints, rules: Rules, capacity: int, generated: int
+) -> tuple[int, int]:
     """Stores successors, in order, until the stage is full. Gives how many it has dealt with and how many it dominated.
 
-    `parents` holds the notes of the expanded batch, and `born` counts the states made before these.
+    `parents` holds the notes of the expanded batch, and `generated` counts the states made before these.
     """
     dominated = 0
     for number in range(len(successors)):
@@ -152,7 +154,7 @@ def admit(stage: Stage, successors: Ints, parents: Ints, rules: Rules, capacity:
         state, row = successors[number], stage.counts[STORED]
         if rules.dominance:
             bucket = _bucket(stage, state, rules.keys)
-            beaten = _duel(stage, state, bucket, rules)
+            beaten = _check_dominance(stage, state, bucket, rules)
             dominated += abs(beaten)
             if beaten < 0:
                 continue
@@ -160,12 +162,16 @@ def admit(stage: Stage, successors: Ints, parents: Ints, rules: Rules, capacity:
             stage.notes[row, NEXT_ALIKE], stage.buckets[bucket] = stage.buckets[bucket], row
         copy_into(stage.states[row], state)
         notes, parent = stage.notes[row], parents[state[PARENT]]
-        notes[STATUS], notes[TRAIL], notes[FLOOR] = ACTIVE, parent[TRAIL], max(parent[FLOOR], state[BOUND])
+        notes[STATUS], notes[BACK_POINTER], notes[PATH_BOUND] = (
+            ACTIVE,
+            parent[BACK_POINTER],
+            max(parent[PATH_BOUND], state[BOUND]),
+        )
         notes[RESUME_BOUND] = notes[RESUME_DECISION] = -NEVER
         if rules.selection >= LLB:
             stage.rank[row] = _weighted(state, state[BOUND], rules.weight)
         else:
-            stage.rank[row] = born + number if rules.selection == FIFO else -(born + len(successors) - number)
+            stage.rank[row] = generated + number if rules.selection == FIFO else -(generated + len(successors) - number)
         stage.counts[STORED] += 1
         stage.counts[ACTIVE_COUNT] += 1
         _enqueue(stage, row, rules)
@@ -183,8 +189,8 @@ def select(stage: Stage, front: Ints, cutoff: int, in_turn: bool, rows: Ints) ->
                 break
             stage.notes[row, STATUS] = EXPANDED
             stage.counts[ACTIVE_COUNT] -= 1
-            floor = stage.notes[row, FLOOR]
-            if floor >= cutoff or covered(front, floor, stage.states[row, SECOND]):
+            bound = stage.notes[row, PATH_BOUND]
+            if bound >= cutoff or covered(front, bound, stage.states[row, SECOND]):
                 fathomed += 1
             else:
                 rows[taken] = row
@@ -203,7 +209,7 @@ def postpone(stage: Stage, rows: Ints, left_over: Ints, rules: Rules) -> None:
         row = rows[state[PARENT]]
         notes = stage.notes[row]
         if notes[STATUS] == EXPANDED:
-            notes[STATUS], notes[FLOOR] = ACTIVE, max(notes[FLOOR], state[BOUND])
+            notes[STATUS], notes[PATH_BOUND] = ACTIVE, max(notes[PATH_BOUND], state[BOUND])
             notes[RESUME_BOUND], notes[RESUME_DECISION] = state[BOUND], state[DECISION]
             if rules.selection == LLB:
                 stage.rank[row] = _weighted(state, state[BOUND], rules.weight)
@@ -238,9 +244,9 @@ def list_active(stage: Stage, rows: Ints, merits: Merits) -> None:
 
 
 @kernel
-def line_up(stage: Stage, kept: Ints, let_go: Ints) -> None:
+def requeue(stage: Stage, kept: Ints, discarded: Ints) -> None:
     """Makes `kept` the whole queue of an IN_TURN stage, which then admits no more."""
-    for row in let_go:
+    for row in discarded:
         stage.notes[row, STATUS] = DROPPED
     copy_into(stage.queue, kept)
     stage.counts[ACTIVE_COUNT] = len(kept)
@@ -251,17 +257,17 @@ def least_bounds(stage: Stage, rows: Ints, two_criteria: bool, steps: Ints) -> i
     """Writes the undominated bounds of some states to `steps`, (rows, 2), by rising cost. Gives how many there are."""
     count = 0
     for row in rows:
-        floor, second = stage.notes[row, FLOOR], stage.states[row, SECOND] if two_criteria else 0
-        if covered(steps[:count], floor, second):
+        bound, second = stage.notes[row, PATH_BOUND], stage.states[row, SECOND] if two_criteria else 0
+        if covered(steps[:count], bound, second):
             continue
         kept = 0
         for old in range(count):
-            if steps[old, 0] < floor or steps[old, 1] < second:
+            if steps[old, 0] < bound or steps[old, 1] < second:
                 copy_into(steps[kept], steps[old])
                 kept += 1
         count = kept + 1
-        while kept > 0 and steps[kept - 1, 0] > floor:
+        while kept > 0 and steps[kept - 1, 0] > bound:
             copy_into(steps[kept], steps[kept - 1])
             kept -= 1
-        steps[kept, 0], steps[kept, 1] = floor, second
+        steps[kept, 0], steps[kept, 1] = bound, second
     return count

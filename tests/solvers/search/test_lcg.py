@@ -7,15 +7,15 @@ import pytest
 from solvers.compiled.kernels import ints
 from solvers.search.lcg import search
 from solvers.search.lcg.formula import ALWAYS, Formula
-from solvers.search.lcg.search import REFUTED, SATISFIED, SEARCHING, STUCK, Learner
+from solvers.search.lcg.search import SATISFIABLE, SEARCHING, UNKNOWN, UNSATISFIABLE, LcgSolver
 
 MEMORY = 8 << 20
 
 
-def answer(learner):
-    while learner.state == SEARCHING:
-        learner.step()
-    return learner.state
+def answer(lcg):
+    while lcg.state == SEARCHING:
+        lcg.step()
+    return lcg.state
 
 
 def earliest_times(lags, times, latest):
@@ -42,7 +42,7 @@ def random_formula(rng):
     exclusive = literals(rng.choice([0, 3, 9]))
     lags = [(*rng.sample(formula.times, 2), rng.randint(-3, 9), *literals(1)) for _ in range(rng.randint(4, 24))]
     for clause in clauses:
-        formula.any_of(*clause)
+        formula.add_clause(*clause)
     formula.at_most_one(exclusive)
     for lag in lags:
         formula.lag(*lag)
@@ -61,16 +61,16 @@ def test_the_answer_is_that_of_trying_every_choice():
         formula, choices, times_for = random_formula(random.Random(seed))
         every = [set(each) for each in itertools.product(*((choice, choice ^ 1) for choice in choices))]
         needed = [max(times.values()) for taken in every if (times := times_for(taken, 24))]
-        learner, count = Learner(formula, MEMORY), len(formula.times)
+        lcg, count = LcgSolver(formula, MEMORY), len(formula.times)
         for latest in (24, 15, 10, 7, 3):
-            (learner.start if latest == 24 else learner.narrow)(ints([0] * count), ints([latest] * count))
-            answers.append(answer(learner))
-            assert answers[-1] == (SATISFIED if min(needed, default=99) <= latest else REFUTED), seed
-            if answers[-1] == REFUTED:
+            (lcg.start if latest == 24 else lcg.tighten)(ints([0] * count), ints([latest] * count))
+            answers.append(answer(lcg))
+            assert answers[-1] == (SATISFIABLE if min(needed, default=99) <= latest else UNSATISFIABLE), seed
+            if answers[-1] == UNSATISFIABLE:
                 break
-            taken = {choice ^ int(not learner.lower[choice]) for choice in choices}
-            assert times_for(taken, latest) == {time: learner.lower[time] for time in formula.times}
-    assert min(answers.count(SATISFIED), answers.count(REFUTED)) > 200
+            taken = {choice ^ int(not lcg.lower[choice]) for choice in choices}
+            assert times_for(taken, latest) == {time: lcg.lower[time] for time in formula.times}
+    assert min(answers.count(SATISFIABLE), answers.count(UNSATISFIABLE)) > 200
 
 
 def one_machine(lengths):
@@ -82,20 +82,20 @@ def one_machine(lengths):
     return formula
 
 
-@pytest.mark.parametrize(("spare", "expected"), [(0, SATISFIED), (-1, REFUTED)])
+@pytest.mark.parametrize(("spare", "expected"), [(0, SATISFIABLE), (-1, UNSATISFIABLE)])
 def test_forgetting_clauses_changes_no_answer(monkeypatch, spare, expected):
     monkeypatch.setattr(search, "_FIRST_LEARNT", 40)
     lengths = ints([3, 5, 6, 8, 11, 12, 14, 17])
-    learner = Learner(one_machine(lengths.tolist()), MEMORY)
-    learner.start(0 * lengths, lengths.sum() + spare - lengths)
-    assert answer(learner) == expected
-    assert expected == SATISFIED or learner.trail.counts[search.DEAD_ENDS] > 200
+    lcg = LcgSolver(one_machine(lengths.tolist()), MEMORY)
+    lcg.start(0 * lengths, lengths.sum() + spare - lengths)
+    assert answer(lcg) == expected
+    assert expected == SATISFIABLE or lcg.trail.counts[search.CONFLICTS] > 200
 
 
 def test_a_full_trail_is_no_refutation():
     formula = Formula(2)
     formula.lag(*formula.times, 1, ALWAYS)
     formula.lag(*formula.times[::-1], 1, ALWAYS)
-    learner = Learner(formula, 1 << 16)
-    learner.start(ints([0, 0]), np.full(2, 10**6))
-    assert answer(learner) == STUCK
+    lcg = LcgSolver(formula, 1 << 16)
+    lcg.start(ints([0, 0]), np.full(2, 10**6))
+    assert answer(lcg) == UNKNOWN

@@ -7,31 +7,31 @@ import numpy as np
 from solvers.compiled.changeovers import least_setup_into
 from solvers.compiled.kernels import NEVER, NONE, Floats, Ints, filled, ints, zeros
 from solvers.kinds.assembly_line.arrays import Arrays
-from solvers.kinds.assembly_line.bound.arborescence import count_followers, find_groups, new_groups, reduce_costs
+from solvers.kinds.assembly_line.bound.arborescence import count_out_degrees, min_arborescence, new_groups, reduce_costs
 from solvers.kinds.assembly_line.presolve import Presolved, cheapest_columns
 from solvers.search.activity import Activity
 from solvers.search.incumbent import Incumbent
-from solvers.search.subgradient import Ascent, whole_prices
+from solvers.search.subgradient import VolumeAlgorithm, scaled_multipliers
 
 _MOST_ROUNDS = 3000
 _NEAREST = 24
 
 
-class Tolls(NamedTuple):
-    """Bounds the cost to come, in fine units: a group with an open batch must be entered, unless the line is in it."""
+class Duals(NamedTuple):
+    """Bound the cost to come, times `scale`: a group with an open batch must be entered, unless the line is in it."""
 
-    fine: int
-    price: Ints
+    scale: int
+    multiplier: Ints
     """(batches + 1,): added to each changeover out of a batch, and taken off again, since each has just one."""
-    toll: Ints
+    dual: Ints
     """(groups,); group `batches` is the end of the schedule."""
     within: Ints
-    paid: Ints
-    """(groups,): the tolls of a group and of all around it."""
+    dual_sum: Ints
+    """(groups,): the duals of a group and of all around it."""
     ahead: Ints
     """(batches + 1, some): for each batch and for the end, the batches that may come just before, cheapest first."""
     ahead_cost: Ints
-    """What these cost beyond the tolls."""
+    """What these cost beyond the duals."""
     behind: Ints
     behind_cost: Ints
 
@@ -43,67 +43,70 @@ def shortest_makespan(arrays: Arrays, presolved: Presolved) -> int:
     return int(after_release.max(initial=arrays.run.sum() + arrays.passage.max()))
 
 
-def family_tolls(arrays: Arrays) -> Tolls:
+def family_duals(arrays: Arrays) -> Duals:
     """Each family must be entered once from another. It needs no matrix, so it serves at any size."""
     batches, families = len(arrays.family) - 1, arrays.costs.families
     entry = least_setup_into(arrays.costs, 0, np.append(filled(1, families), 0))
     within = np.concatenate([arrays.family[:-1] + batches + 1, filled(NONE, families + 1)])
-    toll = np.concatenate([zeros(batches + 1), entry])
-    paid = np.concatenate([entry[arrays.family[:-1]], [0], entry])
-    return Tolls(1, zeros(batches + 1), toll, within, paid, *(zeros(0, 0) for _ in range(4)))
+    dual = np.concatenate([zeros(batches + 1), entry])
+    dual_sum = np.concatenate([entry[arrays.family[:-1]], [0], entry])
+    return Duals(1, zeros(batches + 1), dual, within, dual_sum, *(zeros(0, 0) for _ in range(4)))
 
 
 def entering_each_family(arrays: Arrays) -> int:
-    entry = family_tolls(arrays).toll[len(arrays.family) :]
+    entry = family_duals(arrays).dual[len(arrays.family) :]
     return int(entry.sum() - entry[arrays.family[-1]])
 
 
-class Arborescences:
-    """A path is an arborescence in which each node has one follower. Prices relax that (Held and Karp, 1970)."""
+class ArborescenceBound:
+    """A path is an arborescence with out-degrees of 1. This is their Lagrangian relaxation (Held and Karp, 1970)."""
 
     def __init__(self, arrays: Arrays, entry_costs: Ints) -> None:
         self.entry_costs = entry_costs
         self.largest = int(entry_costs.max(where=entry_costs < NEVER, initial=1))
-        self.fine = max(1, min(256, 2**54 // (self.largest * len(arrays.run))))
-        self.best_prices: Floats | None = None
-        self._tolls: tuple[object, Tolls] = (None, family_tolls(arrays))
+        self.scale = max(1, min(256, 2**54 // (self.largest * len(arrays.run))))
+        self.best_multipliers: Floats | None = None
+        self._duals: tuple[object, Duals] = (None, family_duals(arrays))
 
-    def climb(self, incumbent: Incumbent[Ints]) -> Activity:
+    def tighten(self, incumbent: Incumbent[Ints]) -> Activity:
         nodes = len(self.entry_costs)
         if nodes < 2:
             return
         costs, heads, groups = zeros(nodes, nodes), zeros(nodes, nodes), new_groups(nodes)
-        ascent = Ascent(-np.minimum(self.entry_costs[:-1].min(axis=0), self.largest).astype(float))
+        volume = VolumeAlgorithm(-np.minimum(self.entry_costs[:-1].min(axis=0), self.largest).astype(float))
         for _ in range(_MOST_ROUNDS):
-            price, followers = self._whole(ascent.prices), np.zeros(nodes)
-            count = find_groups(self.entry_costs, self.fine, price, costs, heads, groups)
-            total = int(groups.toll[:count].sum()) - int(price.sum())
-            if not count or total > self.fine * self.largest * nodes:
+            multiplier, out_degree = self._scaled(volume.multipliers), np.zeros(nodes)
+            count = min_arborescence(self.entry_costs, self.scale, multiplier, costs, heads, groups)
+            total = int(groups.dual[:count].sum()) - int(multiplier.sum())
+            if not count or total > self.scale * self.largest * nodes:
                 incumbent.raise_bound(NEVER)
                 return
-            count_followers(groups, count, followers)
-            if total / self.fine > ascent.best_value:
-                self.best_prices = ascent.prices
-                incumbent.raise_bound(max(0, -(-total // self.fine)))
-            ascent.tell(total / self.fine, followers - 1, incumbent.snapshot.least_cost)
+            count_out_degrees(groups, count, out_degree)
+            if total / self.scale > volume.best_value:
+                self.best_multipliers = volume.multipliers
+                incumbent.raise_bound(max(0, -(-total // self.scale)))
+            volume.update(total / self.scale, out_degree - 1, incumbent.snapshot.least_cost)
             yield 50 + nodes**2 // 250
-            if ascent.converged or incumbent.snapshot.bound == incumbent.snapshot.least_cost:
+            if volume.converged or incumbent.snapshot.bound == incumbent.snapshot.least_cost:
                 return
 
-    def tolls(self) -> Tolls:
-        """At the best prices so far."""
-        prices, nodes = self.best_prices, len(self.entry_costs)
-        if prices is not None and prices is not self._tolls[0]:
-            price, reduced, groups = self._whole(prices), zeros(nodes, nodes), new_groups(nodes)
-            count = find_groups(self.entry_costs, self.fine, price, reduced, zeros(nodes, nodes), groups)
-            reduce_costs(self.entry_costs, self.fine, price, groups, paid := zeros(count), reduced)
+    def duals(self) -> Duals:
+        """At the best multipliers so far."""
+        multipliers, nodes = self.best_multipliers, len(self.entry_costs)
+        if multipliers is not None and multipliers is not self._duals[0]:
+            multiplier, reduced, groups = self._scaled(multipliers), zeros(nodes, nodes), new_groups(nodes)
+            count = min_arborescence(self.entry_costs, self.scale, multiplier, reduced, zeros(nodes, nodes), groups)
+            reduce_costs(self.entry_costs, self.scale, multiplier, groups, dual_sum := zeros(count), reduced)
             lists = (*_cheapest(reduced[:, :-1]), *_cheapest(reduced.T))
-            self._tolls = (prices, Tolls(self.fine, price, groups.toll[:count], groups.within[:count], paid, *lists))
-        return self._tolls[1]
+            self._duals = (
+                multipliers,
+                Duals(self.scale, multiplier, groups.dual[:count], groups.within[:count], dual_sum, *lists),
+            )
+        return self._duals[1]
 
-    def _whole(self, prices: Floats) -> Ints:
-        most = min(2**57 // len(prices), 4 * self.largest * self.fine * len(prices))
-        return whole_prices(prices, self.fine, most)
+    def _scaled(self, multipliers: Floats) -> Ints:
+        most = min(2**57 // len(multipliers), 4 * self.largest * self.scale * len(multipliers))
+        return scaled_multipliers(multipliers, self.scale, most)
 
 
 def _cheapest(costs: Ints) -> tuple[Ints, Ints]:

@@ -1,4 +1,4 @@
-"""The cheapest way to give every batch a predecessor so that all are reached from the line (Edmonds, 1967)."""
+"""The minimum arborescence (Edmonds, 1967): every batch gets a predecessor, and all are reached from the line."""
 
 from typing import NamedTuple
 
@@ -8,17 +8,17 @@ _UNSEEN, _ON_PATH, _REACHED = range(3)
 
 
 class Groups(NamedTuple):
-    """Nested groups of nodes, (2 * nodes,): first the single nodes, then each ring of groups in the order found."""
+    """Nested groups of nodes, (2 * nodes,): first the single nodes, then each cycle of groups in the order found."""
 
     within: Ints
     """The next larger group."""
-    toll: Ints
-    """What entering the group costs at least, beyond the tolls of the groups inside. The tolls sum to the optimum."""
+    dual: Ints
+    """What entering the group costs at least, beyond the duals of the groups inside. They sum to the optimum."""
     tail: Ints
     """The node from which it is cheapest to enter; `nodes - 1` stands for the line."""
     head: Ints
     row: Ints
-    """The row of the cost matrix that holds the ways into the group."""
+    """The row of the cost matrix that holds the arcs into the group."""
     status: Ints
     path: Ints
     outermost: Ints
@@ -30,47 +30,47 @@ def new_groups(nodes: int) -> Groups:
 
 
 @inlined
-def _pay_cheapest_entry(costs: Ints, heads: Ints, groups: Groups, group: int) -> int:
-    ways, tail = costs[groups.row[group]], len(costs) - 1
-    toll = ways[tail]
-    for node in range(len(ways)):
-        if ways[node] < toll:
-            toll, tail = ways[node], node
-    groups.toll[group], groups.tail[group], groups.head[group] = toll, tail, heads[groups.row[group], tail]
+def _select_cheapest_arc(costs: Ints, heads: Ints, groups: Groups, group: int) -> int:
+    arcs, tail = costs[groups.row[group]], len(costs) - 1
+    dual = arcs[tail]
+    for node in range(len(arcs)):
+        if arcs[node] < dual:
+            dual, tail = arcs[node], node
+    groups.dual[group], groups.tail[group], groups.head[group] = dual, tail, heads[groups.row[group], tail]
     return tail
 
 
 @inlined
-def _merge(costs: Ints, heads: Ints, groups: Groups, ring: Ints, group: int) -> None:
-    row = groups.row[group] = groups.row[ring[0]]
-    ways = costs[row]
-    for member in ring:
-        groups.within[member], other, toll = group, groups.row[member], groups.toll[member]
-        for node in range(len(ways)):
-            way = costs[other, node] - toll if costs[other, node] < NEVER else NEVER
-            if other == row or way < ways[node]:
-                ways[node], heads[row, node] = way, heads[other, node]
-    for node in range(len(ways) - 1):
+def _contract(costs: Ints, heads: Ints, groups: Groups, cycle: Ints, group: int) -> None:
+    row = groups.row[group] = groups.row[cycle[0]]
+    arcs = costs[row]
+    for member in cycle:
+        groups.within[member], other, dual = group, groups.row[member], groups.dual[member]
+        for node in range(len(arcs)):
+            arc = costs[other, node] - dual if costs[other, node] < NEVER else NEVER
+            if other == row or arc < arcs[node]:
+                arcs[node], heads[row, node] = arc, heads[other, node]
+    for node in range(len(arcs) - 1):
         if groups.within[groups.outermost[node]] == group:
-            groups.outermost[node], ways[node] = group, NEVER
+            groups.outermost[node], arcs[node] = group, NEVER
 
 
 @kernel
-def find_groups(entry_costs: Ints, fine: int, price: Ints, costs: Ints, heads: Ints, groups: Groups) -> int:
-    """Solves for `entry_costs * fine + price of the tail`. Gives the number of groups; 0 if a node is out of reach."""
+def min_arborescence(entry_costs: Ints, scale: int, multiplier: Ints, costs: Ints, heads: Ints, groups: Groups) -> int:
+    """Solves for `entry_costs * scale + tail's multiplier`. Gives the number of groups; 0 if a node is cut off."""
     nodes = count = len(costs)
     for node in range(nodes):
         for tail in range(nodes):
             cost = entry_costs[node, tail]
-            costs[node, tail], heads[node, tail] = cost * fine + price[tail] if cost < NEVER else NEVER, node
+            costs[node, tail], heads[node, tail] = cost * scale + multiplier[tail] if cost < NEVER else NEVER, node
         groups.row[node] = groups.outermost[node] = node
     groups.within[:], groups.status[:] = NONE, _UNSEEN
     for node in range(nodes):
         group, length = groups.outermost[node], 0
         while groups.status[group] == _UNSEEN:
             groups.status[group], groups.path[length], length = _ON_PATH, group, length + 1
-            tail = _pay_cheapest_entry(costs, heads, groups, group)
-            if groups.toll[group] == NEVER:
+            tail = _select_cheapest_arc(costs, heads, groups, group)
+            if groups.dual[group] == NEVER:
                 return 0
             if tail == nodes - 1:
                 break
@@ -79,7 +79,7 @@ def find_groups(entry_costs: Ints, fine: int, price: Ints, costs: Ints, heads: I
                 first = length - 1
                 while groups.path[first] != group:
                     first -= 1
-                _merge(costs, heads, groups, groups.path[first:length], count)
+                _contract(costs, heads, groups, groups.path[first:length], count)
                 group, count, length = count, count + 1, first
         for member in groups.path[:length]:
             groups.status[member] = _REACHED
@@ -87,33 +87,37 @@ def find_groups(entry_costs: Ints, fine: int, price: Ints, costs: Ints, heads: I
 
 
 @kernel
-def count_followers(groups: Groups, count: int, followers: Floats) -> None:
-    """How many nodes follow each in the arborescence. The way into a group replaces that of the groups it passes."""
+def count_out_degrees(groups: Groups, count: int, out_degree: Floats) -> None:
+    """How many nodes follow each in the arborescence. The arc into a group replaces that of the groups it passes."""
     replaced = groups.status
     replaced[:] = False
     for group in range(count - 1, -1, -1):
         if not replaced[group]:
-            followers[groups.tail[group]] += 1
+            out_degree[groups.tail[group]] += 1
             inner = groups.head[group]
             while inner != group:
                 replaced[inner], inner = True, groups.within[inner]
 
 
 @kernel
-def reduce_costs(entry_costs: Ints, fine: int, price: Ints, groups: Groups, paid: Ints, reduced: Ints) -> None:
-    """`paid` becomes the tolls of each group and all around it; `reduced`, the costs less the tolls passed."""
+def reduce_costs(
+    entry_costs: Ints, scale: int, multiplier: Ints, groups: Groups, dual_sum: Ints, reduced: Ints
+) -> None:
+    """`dual_sum` becomes the duals of each group and all around it; `reduced`, the costs less the duals passed."""
     nodes, shared = len(reduced), groups.path
-    for group in range(len(paid) - 1, -1, -1):
-        paid[group] = groups.toll[group] + (paid[groups.within[group]] if groups.within[group] != NONE else 0)
+    for group in range(len(dual_sum) - 1, -1, -1):
+        dual_sum[group] = groups.dual[group] + (dual_sum[groups.within[group]] if groups.within[group] != NONE else 0)
     for node in range(nodes):
         shared[:] = NEVER
         group = node
         while group != NONE:
-            shared[group], group = paid[group], groups.within[group]
-        for group in range(len(paid) - 1, -1, -1):
+            shared[group], group = dual_sum[group], groups.within[group]
+        for group in range(len(dual_sum) - 1, -1, -1):
             if shared[group] == NEVER:
                 shared[group] = shared[groups.within[group]] if groups.within[group] != NONE else 0
         shared[nodes - 1] = 0
         for tail in range(nodes):
             cost = entry_costs[node, tail]
-            reduced[node, tail] = cost * fine + price[tail] - paid[node] + shared[tail] if cost < NEVER else NEVER
+            reduced[node, tail] = (
+                cost * scale + multiplier[tail] - dual_sum[node] + shared[tail] if cost < NEVER else NEVER
+            )

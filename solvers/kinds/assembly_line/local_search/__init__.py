@@ -1,4 +1,4 @@
-"""Local search. Each cycle weighs cost against time anew, and every undominated order that it meets joins the front."""
+"""Simulated annealing on a weighted sum of cost and time, new in each cycle. Nondominated orders join the front."""
 
 import math
 from typing import NamedTuple
@@ -21,18 +21,24 @@ from solvers.compiled.kernels import (
     zeros,
 )
 from solvers.kinds.assembly_line.arrays import Arrays, priced, time_matters
-from solvers.kinds.assembly_line.local_search.moves import Lineup, apply_exchange, lineup_of, propose, retimed
+from solvers.kinds.assembly_line.local_search.moves import (
+    TimedSequence,
+    apply_exchange,
+    propose,
+    retimed,
+    timed_sequence,
+)
 from solvers.kinds.assembly_line.presolve import cheapest_columns
-from solvers.search.annealing import SAMPLED_MOVES, Penalty, Walk
+from solvers.search.annealing import SAMPLED_MOVES, AdaptivePenalty, Annealer
 from solvers.search.incumbent import Incumbent
 from solvers.search.multistage.state import covered
 
 _STEPS_PER_WORK = 200
-_FOLLOWERS = 10
+_CANDIDATES = 10
 _ARCHIVE_SIZE = 16
 
 
-class Aim(NamedTuple):
+class Objective(NamedTuple):
     cost_weight: float
     time_weight: float
     penalty: float
@@ -42,14 +48,14 @@ class Aim(NamedTuple):
 
 class Archive(NamedTuple):
     front: Ints
-    """(points, 2): what the board has."""
+    """(points, 2): what the incumbent has."""
     points: Ints
     """(some, 2): what this slice has added; a cost of NEVER marks a free row."""
     orders: Ints
 
 
 @inlined
-def _archive(archive: Archive, line: Lineup, cost: int) -> None:
+def _archive(archive: Archive, line: TimedSequence, cost: int) -> None:
     makespan, free = line.forecast[-1], len(archive.points)
     if line.overrun[-1] or covered(archive.front, cost, makespan):
         return
@@ -64,14 +70,14 @@ def _archive(archive: Archive, line: Lineup, cost: int) -> None:
 
 
 @kernel
-def _wander(
+def _metropolis(
     arrays: Arrays,
-    line: Lineup,
-    followers: Ints,
+    line: TimedSequence,
+    candidates: Ints,
     archive: Archive,
     rng: Rng,
-    worsenings: Floats,
-    aim: Aim,
+    uphill_deltas: Floats,
+    objective: Objective,
     settings: tuple[int, float],
 ) -> tuple[int, int, int]:
     """Gives the moves tried, the steps taken, and the moves tried from within the deadlines."""
@@ -81,32 +87,37 @@ def _wander(
         cost += entry_cost
     while tried < moves and steps < SLICE_WORK * _STEPS_PER_WORK:
         tried, tried_within = tried + 1, tried_within + (line.overrun[-1] == 0)
-        exchange, extra_cost, scanned = propose(arrays, line, followers, rng, aim.with_time and tried & 1 == 0)
+        exchange, extra_cost, scanned = propose(arrays, line, candidates, rng, objective.with_time and tried & 1 == 0)
         steps += 6 + scanned
         if not scanned:
             continue
-        change, allowed = aim.cost_weight * extra_cost, -temperature * math.log(chance(rng))
+        change, allowed = objective.cost_weight * extra_cost, -temperature * math.log(chance(rng))
         sampling = below(rng, 32) == 0
-        if aim.with_time:
-            most_gained = aim.time_weight * (line.forecast[-1] - aim.shortest_makespan) + aim.penalty * line.overrun[-1]
+        if objective.with_time:
+            most_gained = (
+                objective.time_weight * (line.forecast[-1] - objective.shortest_makespan)
+                + objective.penalty * line.overrun[-1]
+            )
             if change - most_gained > allowed and not sampling:
                 continue
             makespan, overrun, timed = retimed(arrays, line, exchange)
-            change += aim.time_weight * (makespan - line.forecast[-1]) + aim.penalty * (overrun - line.overrun[-1])
+            change += objective.time_weight * (makespan - line.forecast[-1]) + objective.penalty * (
+                overrun - line.overrun[-1]
+            )
             steps += timed
         if sampling and change > 0:
-            worsenings[below(rng, len(worsenings))] = change
+            uphill_deltas[below(rng, len(uphill_deltas))] = change
         if change <= allowed:
-            apply_exchange(arrays, line, exchange, aim.with_time)
+            apply_exchange(arrays, line, exchange, objective.with_time)
             cost += extra_cost
-            steps += (len(line.batch) if aim.with_time else exchange[2]) - exchange[0]
+            steps += (len(line.batch) if objective.with_time else exchange[2]) - exchange[0]
             _archive(archive, line, cost)
     return tried, steps, tried_within
 
 
-class ExchangeWalk(Walk):
-    hottest_share = 0.15
-    coolest_share = 0.01
+class ExchangeAnnealer(Annealer):
+    initial_acceptance = 0.15
+    final_acceptance = 0.01
 
     def __init__(
         self, arrays: Arrays, entry_costs: Ints, incumbent: Incumbent[Ints], fallback: Ints, seed: int
@@ -114,11 +125,11 @@ class ExchangeWalk(Walk):
         """`fallback` is where to start while no schedule is known; it may miss deadlines."""
         self.arrays, self.entry_costs, self.incumbent, self.fallback = arrays, entry_costs, incumbent, fallback
         self.rng, self.random = new_rng(seed), np.random.default_rng(seed)
-        self.worsenings = np.zeros(SAMPLED_MOVES)
+        self.uphill_deltas = np.zeros(SAMPLED_MOVES)
         self.with_time = time_matters(arrays)
         usual_cost = float(np.mean(arrays.costs.dense if len(arrays.costs.dense) else arrays.costs.default)) or 1.0
         self.cost_of_a_tick = usual_cost / (float(arrays.run.mean()) + 1)
-        self.penalty = Penalty(self.cost_of_a_tick)
+        self.penalty = AdaptivePenalty(self.cost_of_a_tick)
         batches = len(fallback)
         self.shortest_cycle = 2000 + 200 * batches
         self.longest_cycle = self.shortest_cycle + 300 * batches**2
@@ -131,19 +142,26 @@ class ExchangeWalk(Walk):
         for_cost = not self.with_time or (self.cycles % 2 == 0 and not snapshot.optimal)
         care_for_time = 0.002 if for_cost else 2 ** self.random.uniform(-4, 5)
         self.weights = 1 / (1 + care_for_time), self.cost_of_a_tick * care_for_time / (1 + care_for_time)
-        found = min(snapshot.front, key=lambda each: np.dot(self.weights, (each.cost, each.second)), default=None)
-        self.line = lineup_of(self.arrays, found.plan if found else self.fallback)
-        self.followers = self._cheap_followers()
+        solution = min(snapshot.front, key=lambda each: np.dot(self.weights, (each.cost, each.second)), default=None)
+        self.line = timed_sequence(self.arrays, solution.plan if solution else self.fallback)
+        self.candidates = self._candidate_lists()
         self.cycles += 1
 
-    def wander(self, moves: int, temperature: float) -> tuple[int, int]:
+    def try_moves(self, moves: int, temperature: float) -> tuple[int, int]:
         snapshot = self.incumbent.snapshot
         archive = self.archive._replace(front=ints(snapshot.points).reshape(-1, 2))
         archive.points[:] = NEVER
-        shortest = snapshot.floor[-1][1] if snapshot.floor else 0
-        aim = Aim(*self.weights, self.penalty.rate, shortest, self.with_time)
-        tried, steps, tried_within = _wander(
-            self.arrays, self.line, self.followers, archive, self.rng, self.worsenings, aim, (moves, temperature)
+        shortest = snapshot.bound_set[-1][1] if snapshot.bound_set else 0
+        objective = Objective(*self.weights, self.penalty.rate, shortest, self.with_time)
+        tried, steps, tried_within = _metropolis(
+            self.arrays,
+            self.line,
+            self.candidates,
+            archive,
+            self.rng,
+            self.uphill_deltas,
+            objective,
+            (moves, temperature),
         )
         for order in archive.orders[archive.points[:, 0] < NEVER]:
             self.incumbent.offer(priced(self.arrays, order.copy()))
@@ -151,9 +169,9 @@ class ExchangeWalk(Walk):
         self.incumbent.count(moves_tried=tried)
         return tried, 30 + steps // _STEPS_PER_WORK
 
-    def _cheap_followers(self) -> Ints:
+    def _candidate_lists(self) -> Ints:
         """(batches + 1, some). Ties are broken at random, and anew for each cycle."""
         costs = self.entry_costs[:-1].T
         if not costs.size:
             return zeros(0, 0)
-        return cheapest_columns(costs + self.random.random(costs.shape), _FOLLOWERS)
+        return cheapest_columns(costs + self.random.random(costs.shape), _CANDIDATES)

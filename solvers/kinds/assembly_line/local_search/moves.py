@@ -1,4 +1,4 @@
-"""Segment exchanges: neighbouring runs of batches swap, if precedence allows (Gambardella and Dorigo, 2000)."""
+"""Path-preserving 3-exchanges (Gambardella and Dorigo, 2000): neighbouring segments swap, if precedence allows."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ Exchange = tuple[int, int, int]
 _LONGEST_SCAN = 48
 
 
-class Lineup(NamedTuple):
+class TimedSequence(NamedTuple):
     """(batches + 2,) by place. The batch on the line is first, and NONE is last."""
 
     batch: Ints
@@ -25,8 +25,8 @@ class Lineup(NamedTuple):
     spare: Ints
 
 
-def lineup_of(arrays: Arrays, order: Ints) -> Lineup:
-    line = Lineup(*(zeros(len(order) + 2) for _ in Lineup._fields))
+def timed_sequence(arrays: Arrays, order: Ints) -> TimedSequence:
+    line = TimedSequence(*(zeros(len(order) + 2) for _ in TimedSequence._fields))
     line.batch[:] = [len(order), *order, NONE]
     line.forecast[0] = arrays.passage[-1]
     refresh(arrays, line, 1, len(order) + 1, True)
@@ -46,7 +46,7 @@ def _enter(arrays: Arrays, ahead: int, forecast: int, batch: int) -> tuple[int, 
 
 
 @kernel
-def refresh(arrays: Arrays, line: Lineup, first: int, stop: int, with_time: bool) -> None:
+def refresh(arrays: Arrays, line: TimedSequence, first: int, stop: int, with_time: bool) -> None:
     """After the batches at the places [first, stop) have changed."""
     for place in range(first, stop):
         line.place_of[line.batch[place]] = place
@@ -58,7 +58,7 @@ def refresh(arrays: Arrays, line: Lineup, first: int, stop: int, with_time: bool
 
 
 @inlined
-def _is_linked(links: Links, line: Lineup, batch: int, first: int, stop: int) -> bool:
+def _is_linked(links: Links, line: TimedSequence, batch: int, first: int, stop: int) -> bool:
     for link in range(links.first[batch], links.first[batch + 1]):
         if first <= line.place_of[links.to[link]] < stop:
             return True
@@ -66,7 +66,7 @@ def _is_linked(links: Links, line: Lineup, batch: int, first: int, stop: int) ->
 
 
 @inlined
-def cost_change(arrays: Arrays, line: Lineup, first: int, middle: int, stop: int) -> int:
+def cost_change(arrays: Arrays, line: TimedSequence, first: int, middle: int, stop: int) -> int:
     batch, entry_cost = line.batch, line.entry_cost
     new = changeover(arrays, batch[first - 1], batch[middle]) + changeover(arrays, batch[stop - 1], batch[first])
     return (
@@ -75,15 +75,17 @@ def cost_change(arrays: Arrays, line: Lineup, first: int, middle: int, stop: int
 
 
 @inlined
-def propose(arrays: Arrays, line: Lineup, followers: Ints, rng: Rng, any_length: bool) -> tuple[Exchange, int, int]:
+def propose(
+    arrays: Arrays, line: TimedSequence, candidates: Ints, rng: Rng, any_length: bool
+) -> tuple[Exchange, int, int]:
     """Fixes one segment, often so that a cheap changeover closes the gap that it leaves, and grows the other.
 
     Gives the cheapest such exchange (or, with `any_length`, a random one), its change of cost, and how many it tried.
     """
     end = len(line.batch) - 1
     one = 1 + below(rng, end - 1)
-    if followers.shape[1] and below(rng, 4):
-        two = line.place_of[followers[line.batch[one - 1], below(rng, 1 + below(rng, followers.shape[1]))]]
+    if candidates.shape[1] and below(rng, 4):
+        two = line.place_of[candidates[line.batch[one - 1], below(rng, 1 + below(rng, candidates.shape[1]))]]
     else:
         two = min(end, one + 1 + below(rng, 1 + below(rng, 12)))
     best, least, tried = (0, 0, 0), NEVER, 0
@@ -109,7 +111,7 @@ def propose(arrays: Arrays, line: Lineup, followers: Ints, rng: Rng, any_length:
 
 
 @inlined
-def retimed(arrays: Arrays, line: Lineup, exchange: Exchange) -> tuple[int, int, int]:
+def retimed(arrays: Arrays, line: TimedSequence, exchange: Exchange) -> tuple[int, int, int]:
     """The makespan and the overrun after an exchange, and how many batches were timed to find them."""
     first, middle, stop = exchange
     ahead, forecast, overrun = line.batch[first - 1], line.forecast[first - 1], line.overrun[first - 1]
@@ -124,7 +126,7 @@ def retimed(arrays: Arrays, line: Lineup, exchange: Exchange) -> tuple[int, int,
 
 
 @inlined
-def apply_exchange(arrays: Arrays, line: Lineup, exchange: Exchange, with_time: bool) -> None:
+def apply_exchange(arrays: Arrays, line: TimedSequence, exchange: Exchange, with_time: bool) -> None:
     first, middle, stop = exchange
     copy_into(line.spare, line.batch[first:middle])
     copy_into(line.batch[first:], line.batch[middle:stop])

@@ -1,22 +1,25 @@
-"""A bound for shops in which every operation makes one unit: refuting one makespan after another."""
+"""Destructive improvement (Klein and Scholl, 1999): refuting one makespan after another.
+
+It serves shops in which every operation makes one unit.
+"""
 
 from collections.abc import Callable
 
 from solvers.compiled.kernels import NEVER, Ints
 from solvers.kinds.forge_cell.arrays import Arrays
-from solvers.kinds.forge_cell.bound.disjunctions import Choices, is_small_enough
+from solvers.kinds.forge_cell.bound.disjunctions import DisjunctiveModel, is_small_enough
 from solvers.kinds.forge_cell.bound.windows import Windows
 from solvers.kinds.forge_cell.presolve import Presolved
 from solvers.search.activity import Activity, Pausing, in_turns
 from solvers.search.incumbent import Incumbent
 from solvers.search.lcg.formula import LATEST
-from solvers.search.lcg.search import REFUTED, SATISFIED, SEARCHING, STUCK, Learner
+from solvers.search.lcg.search import SATISFIABLE, SEARCHING, UNKNOWN, UNSATISFIABLE, LcgSolver
 
 _FIRST_BUDGET = 60_000
 
 
-class Refuter:
-    """By narrowing windows, which is quick; by shaving them; and by the learning search, which can prove an optimum."""
+class DestructiveBound:
+    """By propagation, which is quick; by shaving; and by lazy clause generation, which can prove an optimum."""
 
     def __init__(self, arrays: Arrays, presolved: Presolved, incumbent: Incumbent[Ints]) -> None:
         self.arrays, self.incumbent, self.windows = arrays, incumbent, Windows(arrays, presolved)
@@ -28,19 +31,19 @@ class Refuter:
     def _gap(self) -> int:
         return min(self.incumbent.snapshot.least_cost, self._satisfied_at) - self.incumbent.snapshot.bound
 
-    def climb(self, memory: int, offer: Callable[[Ints, Ints], object]) -> Activity:
-        """`offer` is given the ways and the order of each schedule that the learning search finds."""
+    def tighten(self, memory: int, offer: Callable[[Ints, Ints], object]) -> Activity:
+        """`offer` is given the modes and the order of each schedule that lazy clause generation finds."""
         if not self.windows.are_affordable:
             return
-        yield from self._by_narrowing()
+        yield from self._by_propagation()
         may_learn = self.incumbent.snapshot.least_cost < LATEST and is_small_enough(self.arrays, memory // 2)
-        yield from in_turns([self._by_shaving(), *[self._by_learning(memory // 2, offer)] * may_learn], [1, 1])
+        yield from in_turns([self._by_shaving(), *[self._by_lcg(memory // 2, offer)] * may_learn], [1, 1])
 
-    def _by_narrowing(self) -> Activity:
+    def _by_propagation(self) -> Activity:
         highest = self.incumbent.snapshot.least_cost
         while self.incumbent.snapshot.bound < highest:
             makespan = (self.incumbent.snapshot.bound + highest) // 2
-            if (yield from self.windows.narrowed(makespan)) is None:
+            if (yield from self.windows.propagated(makespan)) is None:
                 self.incumbent.raise_bound(makespan + 1)
             else:
                 highest = makespan
@@ -55,40 +58,40 @@ class Refuter:
                 share *= 3 if step else 50
         self._is_shaving = False
 
-    def _by_learning(self, memory: int, offer: Callable[[Ints, Ints], object]) -> Activity:
+    def _by_lcg(self, memory: int, offer: Callable[[Ints, Ints], object]) -> Activity:
         """Aims at the whole gap first. When a budget runs out it aims lower, and keeps what it has learnt."""
-        choices = Choices(self.arrays, self.windows.maker)
-        yield from choices.write()
-        learner, step, budget = Learner(choices.formula, memory), self._gap, _FIRST_BUDGET
+        model = DisjunctiveModel(self.arrays, self.windows.maker)
+        yield from model.write()
+        lcg, step, budget = LcgSolver(model.formula, memory), self._gap, _FIRST_BUDGET
         tried, spent, guide = -1, 0, None
         while self._gap > 0:
             makespan = self.incumbent.snapshot.bound + min(step, self._gap) - 1
             # A makespan under trial is not given up for a higher one while it is still open.
             if self.incumbent.snapshot.bound > tried or makespan < tried:
                 if (best := self.incumbent.best) is not guide and best is not None:
-                    learner.prefer(choices.taken_by((guide := best).plan))
+                    lcg.set_phases(model.taken_by((guide := best).plan))
                 is_fresh, tried = makespan > tried, makespan
-                if not (yield from self._aim(learner, choices, makespan, is_fresh)):
+                if not (yield from self._aim(lcg, model, makespan, is_fresh)):
                     continue
-            yield (work := learner.step() if learner.state == SEARCHING else 0)
+            yield (work := lcg.step() if lcg.state == SEARCHING else 0)
             spent += work
-            if learner.state == REFUTED:
+            if lcg.state == UNSATISFIABLE:
                 self.incumbent.raise_bound(tried + 1)
                 step, budget, spent = step * (2 if 4 * spent < budget else 1), max(budget, 3 * spent), 0
-            elif learner.state == SATISFIED:
-                self._satisfied_at = int(choices.ends(learner.lower).max())
-                offer(*choices.arrangement(learner.lower))
-            elif learner.state == STUCK:
+            elif lcg.state == SATISFIABLE:
+                self._satisfied_at = int(model.ends(lcg.lower).max())
+                offer(*model.arrangement(lcg.lower))
+            elif lcg.state == UNKNOWN:
                 return
             elif spent > budget:
                 step, budget, spent = max(1, (tried + 1 - self.incumbent.snapshot.bound) // 2), budget * 4 // 3, 0
 
-    def _aim(self, learner: Learner, choices: Choices, makespan: int, is_fresh: bool) -> Pausing[bool]:
-        """Gives the learner the windows of a makespan. False if these alone refute it."""
-        windows = yield from (self.windows.narrowed if self._is_shaving else self.windows.shaved)(makespan)
+    def _aim(self, lcg: LcgSolver, model: DisjunctiveModel, makespan: int, is_fresh: bool) -> Pausing[bool]:
+        """Gives the solver the windows of a makespan. False if these alone refute it."""
+        windows = yield from (self.windows.propagated if self._is_shaving else self.windows.shaved)(makespan)
         if windows is None:
             self.incumbent.raise_bound(makespan + 1)
             return False
-        (learner.start if is_fresh else learner.narrow)(*choices.windows(windows, makespan))
-        yield 50 + choices.formula.sides // 10
+        (lcg.start if is_fresh else lcg.tighten)(*model.windows(windows, makespan))
+        yield 50 + model.formula.views // 10
         return True

@@ -1,4 +1,4 @@
-"""A shop in which every operation makes one unit, as choices of machines and orders for the learning search."""
+"""The disjunctive model of a shop in which every operation makes one unit, for lazy clause generation."""
 
 from collections import defaultdict
 from itertools import combinations
@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from solvers.compiled.kernels import NONE, Ints, ints, kernel, zeros
-from solvers.kinds.forge_cell.arrays import SETUP_START, WAY, Arrays, setup_for
+from solvers.kinds.forge_cell.arrays import MODE, SETUP_START, Arrays, setup_for
 from solvers.search.activity import Pausing
 from solvers.search.lcg.formula import ALWAYS, Formula
 
@@ -28,20 +28,20 @@ def _has_setups(arrays: Arrays) -> bool:
 
 
 def is_small_enough(arrays: Arrays, memory: int) -> bool:
-    pairs = (np.diff(arrays.ways.of_machine.first) ** 2).sum() * (_SETUP_FACTOR if _has_setups(arrays) else 1)
+    pairs = (np.diff(arrays.modes.of_machine.first) ** 2).sum() * (_SETUP_FACTOR if _has_setups(arrays) else 1)
     return bool(pairs <= min(_MOST_PAIRS, memory // _BYTES_FOR_A_PAIR))
 
 
-class Choices:
+class DisjunctiveModel:
     """An operation has a time for its begin, set-up included, and unless its length is fixed another for its end."""
 
     def __init__(self, arrays: Arrays, maker: Ints) -> None:
-        self.arrays, ways, count = arrays, arrays.ways, len(maker)
+        self.arrays, modes, count = arrays, arrays.modes, len(maker)
         self.maker: list[int] = maker.tolist()
-        self.operation: list[int] = ways.operation.tolist()
-        self.length = ways.fixed + ways.unit
-        self.shortest = np.minimum.reduceat(self.length, ways.first[:-1])
-        self.varies = (np.maximum.reduceat(self.length, ways.first[:-1]) > self.shortest) | _has_setups(arrays)
+        self.operation: list[int] = modes.operation.tolist()
+        self.length = modes.fixed + modes.unit
+        self.shortest = np.minimum.reduceat(self.length, modes.first[:-1])
+        self.varies = (np.maximum.reduceat(self.length, modes.first[:-1]) > self.shortest) | _has_setups(arrays)
         self.formula = Formula(1 + count + int(self.varies.sum()))
         self.zero, self.begin = self.formula.times[0], self.formula.times[1 : count + 1]
         ends = iter(self.formula.times[count + 1 :])
@@ -50,9 +50,9 @@ class Choices:
             for begin, length, varies in zip(self.begin, self.shortest.tolist(), self.varies, strict=True)
         ]
         """For each operation, a time and what to add to it."""
-        is_sole = (np.diff(ways.first) == 1)[ways.operation]
+        is_sole = (np.diff(modes.first) == 1)[modes.operation]
         self.on = [ALWAYS if sole else self.formula.new_choice() for sole in is_sole]
-        """By way."""
+        """By mode."""
         self.before: dict[tuple[int, int], int] = {}
         self._chain = list(range(count))
         for operation, earlier in enumerate(self.maker):
@@ -61,20 +61,20 @@ class Choices:
                 self._follow(earlier, operation, ALWAYS)
 
     def write(self) -> Pausing[None]:
-        ways, lengths = self.arrays.ways, [defaultdict[int, list[int]](list) for _ in self.maker]
-        for machine, own in enumerate(np.split(ways.of_machine.to, ways.of_machine.first[1:-1])):
+        modes, lengths = self.arrays.modes, [defaultdict[int, list[int]](list) for _ in self.maker]
+        for machine, own in enumerate(np.split(modes.of_machine.to, modes.of_machine.first[1:-1])):
             for one, other in combinations(own.tolist(), 2):
                 self._keep_apart(one, other)
-            for way, setup, choice in self._setups_on(machine, own):
-                lengths[self.operation[way]][int(self.length[way]) + setup].append(choice)
-            for way in own.tolist() if self.arrays.opens[machine] else []:
+            for mode, setup, choice in self._setups_on(machine, own):
+                lengths[self.operation[mode]][int(self.length[mode]) + setup].append(choice)
+            for mode in own.tolist() if self.arrays.opens[machine] else []:
                 self.formula.lag(
-                    self.zero, self.begin[self.operation[way]], int(self.arrays.opens[machine]), self.on[way]
+                    self.zero, self.begin[self.operation[mode]], int(self.arrays.opens[machine]), self.on[mode]
                 )
             yield 50 + len(own) ** 2 * (2 * _SETUP_FACTOR if _has_setups(self.arrays) else 2)
         for operation, by_length in enumerate(lengths):
-            options = self.on[ways.first[operation] : ways.first[operation + 1]]
-            self.formula.any_of(*options)
+            options = self.on[modes.first[operation] : modes.first[operation + 1]]
+            self.formula.add_clause(*options)
             self.formula.at_most_one(options)
             if self.varies[operation]:
                 self._lengthen(operation, by_length)
@@ -88,11 +88,11 @@ class Choices:
 
     def taken_by(self, plan: Ints) -> Ints:
         """The choices of machines and orders that a schedule makes."""
-        ways, count = self.arrays.ways, len(self.maker)
+        modes, count = self.arrays.modes, len(self.maker)
         begin, machine, is_used = zeros(count), zeros(count), zeros(len(self.on))
-        operations = ways.operation[plan[:, WAY]]
-        begin[operations], machine[operations] = plan[:, SETUP_START], ways.machine[plan[:, WAY]]
-        is_used[plan[:, WAY]] = 1
+        operations = modes.operation[plan[:, MODE]]
+        begin[operations], machine[operations] = plan[:, SETUP_START], modes.machine[plan[:, MODE]]
+        is_used[plan[:, MODE]] = 1
         one, other = ints(list(self.before)).reshape(-1, 2).T
         is_before = (machine[one] == machine[other]) & (begin[one] < begin[other])
         return np.concatenate([ints(self.on) ^ (1 - is_used), ints(list(self.before.values())) ^ ~is_before])
@@ -102,17 +102,17 @@ class Choices:
         return values[end] + added
 
     def arrangement(self, values: Ints) -> tuple[Ints, Ints]:
-        """Each operation's way, and the operations in the order in which they begin."""
+        """Each operation's mode, and the operations in the order in which they begin."""
         return np.flatnonzero(values[self.on]), np.lexsort((self.ends(values), values[self.begin]))
 
     def _follow(self, earlier: int, later: int, choice: int) -> None:
         self.formula.lag(self.end[earlier][0], self.begin[later], self.end[earlier][1], choice)
 
-    def _keep_apart(self, way: int, other_way: int) -> None:
-        one, other, formula = self.operation[way], self.operation[other_way], self.formula
+    def _keep_apart(self, mode: int, other_mode: int) -> None:
+        one, other, formula = self.operation[mode], self.operation[other_mode], self.formula
         if self._chain[one] == self._chain[other]:
             return
-        is_sure = self.on[way] == self.on[other_way] == ALWAYS
+        is_sure = self.on[mode] == self.on[other_mode] == ALWAYS
         if (one, other) not in self.before:
             first = formula.new_choice()
             second = first ^ 1 if is_sure else formula.new_choice()
@@ -122,30 +122,32 @@ class Choices:
             if not is_sure:
                 formula.implies(first, second ^ 1)
         if not is_sure:
-            formula.any_of(self.on[way] ^ 1, self.on[other_way] ^ 1, self.before[one, other], self.before[other, one])
+            formula.add_clause(
+                self.on[mode] ^ 1, self.on[other_mode] ^ 1, self.before[one, other], self.before[other, one]
+            )
 
     def _setups_on(self, machine: int, own: Ints) -> list[tuple[int, int, int]]:
-        """Ways, each with a set-up that it may need and the choice that leads to it: which way comes just before."""
+        """Modes, each with a set-up that it may need and the choice that leads to it: which mode comes just before."""
         setups, listed, formula = zeros(len(own) + 1, len(own)), own.tolist(), self.formula
-        _fill_setups(self.arrays, machine, self.arrays.ways.operation[own], setups)
+        _fill_setups(self.arrays, machine, self.arrays.modes.operation[own], setups)
         if not setups.any():
-            return [(way, 0, self.on[way]) for way in listed]
+            return [(mode, 0, self.on[mode]) for mode in listed]
         options, into = [], defaultdict(list)
         for earlier, row in zip([*listed, NONE], setups.tolist(), strict=True):
             onward = []
-            for way, setup in zip(listed, row, strict=True):
-                pair = (self.operation[earlier], self.operation[way])
+            for mode, setup in zip(listed, row, strict=True):
+                pair = (self.operation[earlier], self.operation[mode])
                 if earlier == NONE or pair in self.before or pair[0] < pair[1]:
                     onward.append(choice := formula.new_choice())
-                    formula.implies(choice, self.on[way])
+                    formula.implies(choice, self.on[mode])
                     if earlier != NONE:
                         formula.implies(choice, self.on[earlier])
                         formula.implies(choice, self.before.get(pair, ALWAYS))
-                    into[way].append(choice)
-                    options.append((way, setup, choice))
+                    into[mode].append(choice)
+                    options.append((mode, setup, choice))
             formula.at_most_one(onward)
-        for way in listed:
-            formula.implies(self.on[way], *into[way])
+        for mode in listed:
+            formula.implies(self.on[mode], *into[mode])
         return options
 
     def _lengthen(self, operation: int, by_length: dict[int, list[int]]) -> None:

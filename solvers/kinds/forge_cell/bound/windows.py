@@ -1,4 +1,4 @@
-"""The time windows that a makespan leaves, in a shop in which every operation makes one unit."""
+"""Propagating the time windows that a makespan leaves, in a shop in which every operation makes one unit."""
 
 from typing import NamedTuple
 
@@ -47,8 +47,8 @@ def _pass_along_chains(network: Network, windows: Ints) -> None:
 
 
 @kernel
-def _find_edges(network: Network, operations: Ints, heads: Ints, tails: Ints, makespan: int) -> bool:
-    """Edge finding and detectable precedences on one machine. False if its operations do not fit."""
+def _edge_finding(network: Network, operations: Ints, heads: Ints, tails: Ints, makespan: int) -> bool:
+    """Edge finding (Carlier and Pinson, 1994) and detectable precedences (Vilím, 2004). False on an overload."""
     length, count = network.length, len(operations)
     by_head, raised, packed = network.room[0, :count], network.room[1], network.room[2]
     for place in range(count):
@@ -84,7 +84,7 @@ def _find_edges(network: Network, operations: Ints, heads: Ints, tails: Ints, ma
 
 
 @kernel
-def _narrow(network: Network, windows: Ints, makespan: int) -> tuple[bool, int]:
+def _propagate(network: Network, windows: Ints, makespan: int) -> tuple[bool, int]:
     """Gives whether the windows may still hold a schedule, and the pairs of operations looked at."""
     pairs, is_changing = 0, True
     while is_changing and pairs < 20 * _MOST_PAIRS:
@@ -101,21 +101,21 @@ def _narrow(network: Network, windows: Ints, makespan: int) -> tuple[bool, int]:
                 ]
                 pairs += 2 * len(operations) ** 2
                 for side in range(2):
-                    if not _find_edges(network, operations, windows[side], windows[1 - side], makespan):
+                    if not _edge_finding(network, operations, windows[side], windows[1 - side], makespan):
                         return False, pairs
     return True, pairs
 
 
 @kernel
-def _holds(network: Network, windows: Ints, makespan: int, changed: int) -> tuple[bool, int]:
+def _propagate_from(network: Network, windows: Ints, makespan: int, changed: int) -> tuple[bool, int]:
     network.is_stale[:] = changed == NONE
     network.is_stale[network.machine[changed]] = True
-    return _narrow(network, windows, makespan)
+    return _propagate(network, windows, makespan)
 
 
 @kernel
 def _shave(network: Network, windows: Ints, trial: Ints, makespan: int, operation: int) -> tuple[bool, bool, int]:
-    """If an operation cannot lie in the first part of its window, that part is cut off; likewise the last.
+    """Shaving (Martin and Shmoys, 1996): cuts off either end of a window if the operation cannot lie there.
 
     Gives whether the windows still hold, whether anything was cut, and the pairs of operations looked at.
     """
@@ -129,12 +129,12 @@ def _shave(network: Network, windows: Ints, trial: Ints, makespan: int, operatio
             copy_into(trial[0], windows[0])
             copy_into(trial[1], windows[1])
             trial[1 - side, operation] += slack - step + 1
-            fits_there, looked = _holds(network, trial, makespan, operation)
+            fits_there, looked = _propagate_from(network, trial, makespan, operation)
             pairs += looked
             if fits_there:
                 break
             windows[side, operation] += step
-            holds, looked = _holds(network, windows, makespan, operation)
+            holds, looked = _propagate_from(network, windows, makespan, operation)
             step, has_cut, pairs = 2 * step, True, pairs + looked
             if not holds:
                 return False, True, pairs
@@ -145,8 +145,8 @@ class Windows:
     """Each method gives the heads and tails that a makespan leaves, or None if it leaves no schedule."""
 
     def __init__(self, arrays: Arrays, presolved: Presolved) -> None:
-        ways, machines = arrays.ways, len(arrays.opens)
-        machine = np.where(np.diff(ways.first) == 1, ways.machine[ways.first[:-1]], NONE)
+        modes, machines = arrays.modes, len(arrays.opens)
+        machine = np.where(np.diff(modes.first) == 1, modes.machine[modes.first[:-1]], NONE)
         of_machine = links_of(reversed_lists([[each] * (each != NONE) for each in machine.tolist()], machines))
         self.maker = np.where(arrays.stock[arrays.input] == 0, presolved.maker, NONE)
         # The last flag belongs to no machine: it takes the marks of operations that have a choice.
@@ -157,14 +157,14 @@ class Windows:
         pairs = int((np.diff(of_machine.first) ** 2).sum())
         self.are_affordable, self.gain_by_shaving = pairs <= _MOST_PAIRS, pairs > len(machine)
 
-    def narrowed(self, makespan: int) -> Pausing[Ints | None]:
+    def propagated(self, makespan: int) -> Pausing[Ints | None]:
         windows = self.widest.copy()
-        holds, pairs = _holds(self.network, windows, makespan, NONE)
+        holds, pairs = _propagate_from(self.network, windows, makespan, NONE)
         yield 15 + pairs // _PAIRS_PER_WORK
         return windows if holds else None
 
     def shaved(self, makespan: int) -> Pausing[Ints | None]:
-        windows, has_cut = (yield from self.narrowed(makespan)), self.gain_by_shaving
+        windows, has_cut = (yield from self.propagated(makespan)), self.gain_by_shaving
         trial, work = self.widest.copy(), 0
         while windows is not None and has_cut:
             has_cut = False

@@ -9,13 +9,13 @@ from solvers.kinds.forge_cell import infeasibility
 from solvers.kinds.forge_cell.checker.ledger import keep_ledger
 from solvers.kinds.forge_cell.checker.no_idle import check_no_idling
 from solvers.kinds.forge_cell.checker.timing import Step, time_steps
-from solvers.kinds.forge_cell.shop import FlowShop, Past, Timed
+from solvers.kinds.forge_cell.shop import ForgeCellShop, Past, Timed
 from solvers.model.calendars import written_pauses
 from solvers.model.verdict import Verdict
 from solvers.model.violations import Violations, share
 
 
-def check(shop: FlowShop, steps: list[Step]) -> Verdict:
+def check(shop: ForgeCellShop, steps: list[Step]) -> Verdict:
     violations = Violations(infeasibility.obstacles(shop))
     check_quantities(shop, steps, violations)
     timed = time_steps(shop, steps, violations)
@@ -35,7 +35,7 @@ def check(shop: FlowShop, steps: list[Step]) -> Verdict:
     return Verdict(_schedule(shop, past, timed), Fraction(makespan, shop.axis.unit), kpis, violations, timed)
 
 
-def _utilisation(shop: FlowShop, timed: list[Timed], makespan: int) -> dict[str, float]:
+def _utilisation(shop: ForgeCellShop, timed: list[Timed], makespan: int) -> dict[str, float]:
     busy, worked = [0] * len(shop.machines), [machine.calendar.worked for machine in shop.machines]
     for step in timed:
         busy[step.machine] += worked[step.machine](step.end) - worked[step.machine](step.start)
@@ -45,7 +45,7 @@ def _utilisation(shop: FlowShop, timed: list[Timed], makespan: int) -> dict[str,
     }
 
 
-def check_quantities(shop: FlowShop, steps: list[Step], violations: Violations, *, whole: bool = True) -> None:
+def check_quantities(shop: ForgeCellShop, steps: list[Step], violations: Violations, *, whole: bool = True) -> None:
     made: Counter[int] = Counter()
     for step in steps:
         operation, machine = shop.operations[step.operation], shop.machines[step.machine].id
@@ -60,7 +60,7 @@ def check_quantities(shop: FlowShop, steps: list[Step], violations: Violations, 
             violations.add("wrong_quantity", f"{operation.id} must make {operation.units}, not {units}.", operation.id)
 
 
-def entry_of(shop: FlowShop, step: Timed, name: str) -> dict[str, Any]:
+def entry_of(shop: ForgeCellShop, step: Timed, name: str) -> dict[str, Any]:
     operation, machine = shop.operations[step.operation], shop.machines[step.machine]
     return {
         "id": name,
@@ -73,7 +73,7 @@ def entry_of(shop: FlowShop, step: Timed, name: str) -> dict[str, Any]:
     }
 
 
-def _schedule(shop: FlowShop, past: Past, timed: list[Timed]) -> ForgeSchedule | WipCellSchedule:
+def _schedule(shop: ForgeCellShop, past: Past, timed: list[Timed]) -> ForgeSchedule | WipCellSchedule:
     taken, numbers, entries = {entry["id"] for entry in past.entries}, [0] * len(shop.operations), list(past.entries)
     for step in sorted(timed, key=lambda step: step.start):
         numbers[step.operation] += 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from solvers.kinds.forge_cell.shop import Arrival, FlowShop, Timed
+from solvers.kinds.forge_cell.shop import Arrival, ForgeCellShop, Timed
 from solvers.model.calendars import ALWAYS
 from solvers.model.violations import Violations
 
@@ -26,7 +26,7 @@ class _Movements(NamedTuple):
 
 
 def _units_of_runs(
-    shop: FlowShop, steps: list[Timed], entry: np.ndarray, earlier: np.ndarray, dtype: DTypeLike
+    shop: ForgeCellShop, steps: list[Timed], entry: np.ndarray, earlier: np.ndarray, dtype: DTypeLike
 ) -> tuple[np.ndarray, np.ndarray]:
     """When each unit begins and ends, given its run and how many come before it there."""
     calendars = [shop.machines[step.machine].calendar for step in steps]
@@ -48,7 +48,7 @@ def _units_of_runs(
     return begins, ends
 
 
-def _movements(shop: FlowShop, steps: list[Timed]) -> _Movements:
+def _movements(shop: ForgeCellShop, steps: list[Timed]) -> _Movements:
     instants = [time for step in steps for time in (step.setup_start, step.end)]
     latest = [*(arrival.time for arrival in shop.arrivals), *(machine.calendar.opens[-1] for machine in shop.machines)]
     # Callers who count in abstract units may pass the 64 bits that hold 146,000 years of microseconds.
@@ -75,7 +75,7 @@ def _movements(shop: FlowShop, steps: list[Timed]) -> _Movements:
     return _Movements(*(column[order] for column in movements))
 
 
-def _levels(shop: FlowShop, moved: _Movements) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _levels(shop: ForgeCellShop, moved: _Movements) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each item: its movements, and its stock at first and after each."""
     by_item = np.argsort(moved.item, kind="stable")
     edges = np.searchsorted(moved.item[by_item], np.arange(len(shop.items) + 1))
@@ -83,7 +83,7 @@ def _levels(shop: FlowShop, moved: _Movements) -> Iterator[tuple[np.ndarray, np.
         yield by_item[first:stop], np.append(on_hand, moved.change[by_item[first:stop]]).cumsum()
 
 
-def keep_ledger(shop: FlowShop, steps: list[Timed], violations: Violations) -> Ledger:
+def keep_ledger(shop: ForgeCellShop, steps: list[Timed], violations: Violations) -> Ledger:
     moved, completions = _movements(shop, steps), {}
     for item, (own, stock) in zip(shop.items, _levels(shop, moved), strict=True):
         if stock.min() < 0:
@@ -106,7 +106,7 @@ class Shortage(NamedTuple):
     """The place of the first step that finds too little."""
 
 
-def shortages(shop: FlowShop, steps: list[Timed]) -> list[Shortage]:
+def shortages(shop: ForgeCellShop, steps: list[Timed]) -> list[Shortage]:
     """The first of each item."""
     moved, found = _movements(shop, steps), []
     for item, (own, stock) in enumerate(_levels(shop, moved)):
@@ -116,7 +116,7 @@ def shortages(shop: FlowShop, steps: list[Timed]) -> list[Shortage]:
     return found
 
 
-def left_over(shop: FlowShop, steps: list[Timed], now: int) -> tuple[list[int], list[Arrival]]:
+def left_over(shop: ForgeCellShop, steps: list[Timed], now: int) -> tuple[list[int], list[Arrival]]:
     """What the steps leave of each item in the end, which may be below 0, and when after `now` it becomes spare."""
     moved, totals, arrivals = _movements(shop, steps), [], []
     for item, (own, stock) in enumerate(_levels(shop, moved)):
@@ -127,7 +127,7 @@ def left_over(shop: FlowShop, steps: list[Timed], now: int) -> tuple[list[int], 
     return totals, sorted(arrivals)
 
 
-def _peak_work_in_progress(shop: FlowShop, moved: _Movements) -> int:
+def _peak_work_in_progress(shop: ForgeCellShop, moved: _Movements) -> int:
     between = {each.input for each in shop.operations} & {each.output for each in shop.operations}
     at_first = sum(shop.items[item].stock for item in between)
     lying = at_first + (moved.change * np.isin(moved.item, list(between))).cumsum()

@@ -4,12 +4,12 @@ from collections import defaultdict
 from itertools import takewhile
 
 from solvers.kinds.forge_cell.checker.timing import times_of
-from solvers.kinds.forge_cell.shop import FlowShop, Timed
+from solvers.kinds.forge_cell.shop import ForgeCellShop, Timed
 from solvers.model.violations import Violations
 
 
-class _Floor:
-    def __init__(self, shop: FlowShop, violations: Violations) -> None:
+class _Replay:
+    def __init__(self, shop: ForgeCellShop, violations: Violations) -> None:
         self.shop, self.violations = shop, violations
         self.stock = shop.on_hand()
         self.free = [machine.available_from for machine in shop.machines]
@@ -61,9 +61,9 @@ class _Floor:
 
     def look_for_idlers(self, now: int, just_freed: list[int]) -> None:
         """A machine can only have begun to idle if it has just come free, or if material has just arrived."""
-        suspects = [*just_freed, *(machine for item in self.arrived for machine in self.taker[item].on)]
+        candidates = [*just_freed, *(machine for item in self.arrived for machine in self.taker[item].on)]
         self.arrived.clear()
-        for machine in suspects:
+        for machine in candidates:
             if self.free[machine] > now or not self.waiting[machine] or machine in self._blamed:
                 continue
             calendar = self.shop.machines[machine].calendar
@@ -74,7 +74,7 @@ class _Floor:
                 self.violations.add("machine_waits", message, idler, operation)
 
 
-def check_no_idling(shop: FlowShop, loads: list[Timed], violations: Violations) -> None:
+def check_no_idling(shop: ForgeCellShop, loads: list[Timed], violations: Violations) -> None:
     beginning, ending, freed = defaultdict(list), defaultdict(list), defaultdict(list)
     last_begin = max((load.setup_start for load in loads), default=0)
     for position, machine in enumerate(shop.machines):
@@ -87,9 +87,9 @@ def check_no_idling(shop: FlowShop, loads: list[Timed], violations: Violations) 
         freed[load.end].append(load.machine)
         if load.end != load.setup_start:
             ending[load.end].append((shop.operations[load.operation].output, load.quantity))
-    floor = _Floor(shop, violations)
+    replay = _Replay(shop, violations)
     for now in sorted({*beginning, *freed, *ending}):
         for item, quantity in ending.get(now, ()):
-            floor.move(item, quantity)
-        floor.begin(now, beginning.get(now, []))
-        floor.look_for_idlers(now, freed.get(now, []))
+            replay.move(item, quantity)
+        replay.begin(now, beginning.get(now, []))
+        replay.look_for_idlers(now, freed.get(now, []))

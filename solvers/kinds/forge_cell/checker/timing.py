@@ -4,7 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from schemas.forge_cell import FlowDraftEntry, ForgeDraft, WipCellDraft
-from solvers.kinds.forge_cell.shop import FlowShop, Timed, Times, longest_unit
+from solvers.kinds.forge_cell.shop import ForgeCellShop, Timed, Times, longest_unit
 from solvers.model.reader import Reader, positions
 from solvers.model.violations import Violations
 
@@ -22,7 +22,7 @@ class Step(NamedTuple):
     end: int | None = None
 
 
-def read_steps(shop: FlowShop, draft: ForgeDraft | WipCellDraft, reader: Reader) -> list[Step]:
+def read_steps(shop: ForgeCellShop, draft: ForgeDraft | WipCellDraft, reader: Reader) -> list[Step]:
     operation_at = positions(shop.operations)
     machine_at = positions(shop.machines)
     left, steps = [operation.units for operation in shop.operations], []
@@ -47,11 +47,11 @@ def read_steps(shop: FlowShop, draft: ForgeDraft | WipCellDraft, reader: Reader)
     return steps
 
 
-def _quantity(shop: FlowShop, entry: FlowDraftEntry, operation: int, machine: int, left: int) -> int:
+def _quantity(shop: ForgeCellShop, entry: FlowDraftEntry, operation: int, machine: int, left: int) -> int:
     return entry.quantity or max(1, left if shop.in_runs else min(left, times_of(shop, operation, machine).capacity))
 
 
-def times_of(shop: FlowShop, operation: int, machine: int) -> Times:
+def times_of(shop: ForgeCellShop, operation: int, machine: int) -> Times:
     """A machine that cannot do the operation is told apart elsewhere; here it borrows the times of one that can."""
     on = shop.operations[operation].on
     return on.get(machine) or next(iter(on.values()))
@@ -85,7 +85,7 @@ class _Supply:
 
 
 class WorkingMachine:
-    def __init__(self, shop: FlowShop, position: int) -> None:
+    def __init__(self, shop: ForgeCellShop, position: int) -> None:
         self.shop, self.position = shop, position
         _, self.free, self.family, self.calendar = shop.machines[position]
 
@@ -158,7 +158,7 @@ class WorkingMachine:
         return Timed(*step[:3], setup_start, start, end, setup)
 
 
-def time_steps(shop: FlowShop, steps: list[Step], violations: Violations) -> list[Timed]:
+def time_steps(shop: ForgeCellShop, steps: list[Step], violations: Violations) -> list[Timed]:
     """The steps with all their times. Those that begin at one instant stay in the order in which they were timed."""
     machines = [WorkingMachine(shop, position) for position in range(len(shop.machines))]
     if all(step.start is not None for step in steps):
@@ -190,7 +190,7 @@ def time_steps(shop: FlowShop, steps: list[Step], violations: Violations) -> lis
     return timed
 
 
-def _in_order_worked(shop: FlowShop, steps: list[Step]) -> list[Step]:
+def _in_order_worked(shop: ForgeCellShop, steps: list[Step]) -> list[Step]:
     """The order given, unless it goes back in time on some machine."""
     latest: dict[int, tuple[int, bool]] = {}
 

@@ -1,4 +1,4 @@
-"""The ways that have material waiting, as a tournament tree, for shops too large to look at all for each load."""
+"""The modes that have material waiting, as a tournament tree, for shops too large to look at all for each load."""
 
 from typing import NamedTuple
 
@@ -7,18 +7,18 @@ import numpy as np
 from solvers.compiled.kernels import NONE, Floats, Ints, filled, inlined, kernel, zeros
 from solvers.kinds.forge_cell.arrays import Arrays
 
-_MOST_WAYS_TO_SCAN = 500
+_MOST_MODES_TO_SCAN = 500
 _FAMILIES = 1 << 32
 
 
 class Queues(NamedTuple):
-    """The leaves are the ways by machine and family. Each node holds the best waiting way below it, or NONE."""
+    """The leaves are the modes by machine and family. Each node holds the best waiting mode below it, or NONE."""
 
     tree: Ints
     leaf: Ints
-    """By way."""
+    """By mode."""
     score: Floats
-    """By way."""
+    """By mode."""
     label: Ints
     """The machine and family of each leaf, rising."""
 
@@ -27,10 +27,10 @@ _NO_QUEUES = Queues(zeros(0), zeros(0), np.zeros(0), zeros(0))
 
 
 def new_queues(arrays: Arrays) -> Queues:
-    ways, count = arrays.ways, len(arrays.ways.machine)
-    if count <= _MOST_WAYS_TO_SCAN or np.diff(ways.of_machine.first).max() <= _MOST_WAYS_TO_SCAN:
+    modes, count = arrays.modes, len(arrays.modes.machine)
+    if count <= _MOST_MODES_TO_SCAN or np.diff(modes.of_machine.first).max() <= _MOST_MODES_TO_SCAN:
         return _NO_QUEUES
-    label = ways.machine * _FAMILIES + arrays.family[ways.operation]
+    label = modes.machine * _FAMILIES + arrays.family[modes.operation]
     order = np.argsort(label)
     return Queues(filled(NONE, 2 * count), count + np.argsort(order), np.zeros(count), label[order])
 
@@ -43,9 +43,9 @@ def _better(queues: Queues, one: int, other: int) -> int:
 
 
 @kernel
-def enter(queues: Queues, way: int, is_waiting: bool, score: float) -> None:
-    node, queues.score[way] = queues.leaf[way], score
-    queues.tree[node] = way if is_waiting else NONE
+def enter(queues: Queues, mode: int, is_waiting: bool, score: float) -> None:
+    node, queues.score[mode] = queues.leaf[mode], score
+    queues.tree[node] = mode if is_waiting else NONE
     while node > 1:
         node >>= 1
         queues.tree[node] = _better(queues, queues.tree[2 * node], queues.tree[2 * node + 1])

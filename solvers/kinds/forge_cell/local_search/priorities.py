@@ -1,16 +1,16 @@
-"""Local search over the dispatcher's priorities: whatever they are, its schedule never leaves a machine idle."""
+"""Simulated annealing on the dispatcher's priorities: whatever they are, its schedule leaves no machine idle."""
 
 import numpy as np
 
 from solvers.compiled.kernels import NONE, Ints
-from solvers.kinds.forge_cell.arrays import END, WAY, Arrays, makespan_of
-from solvers.kinds.forge_cell.dispatch import TASTES, Priorities, dispatch, priorities_for
+from solvers.kinds.forge_cell.arrays import END, MODE, Arrays, makespan_of
+from solvers.kinds.forge_cell.dispatch import FEATURES, Priorities, dispatch, priorities_for
 from solvers.kinds.forge_cell.presolve import Presolved
 from solvers.search.activity import Activity, Pausing
 from solvers.search.incumbent import Incumbent, Solution
 
 _FIRST_CYCLE = 400
-_USUAL_TASTES = (3.0, -1.0, 1.0, 0.5)
+_USUAL_WEIGHTS = (3.0, -1.0, 1.0, 0.5)
 
 
 class PrioritySearch:
@@ -20,12 +20,12 @@ class PrioritySearch:
         chain = np.arange(len(arrays.units))
         for operation in np.flatnonzero(presolved.maker != NONE):
             chain[operation] = chain[presolved.maker[operation]]
-        ways = arrays.ways
+        modes = arrays.modes
         self.groupings = (
-            chain[ways.operation],
-            ways.operation,
-            np.arange(len(ways.machine)),
-            arrays.family[ways.operation],
+            chain[modes.operation],
+            modes.operation,
+            np.arange(len(modes.machine)),
+            arrays.family[modes.operation],
         )
 
     def run(self) -> Activity:
@@ -35,11 +35,11 @@ class PrioritySearch:
         moves = _FIRST_CYCLE
         while True:
             current, score = best, least
-            heat = least * 10 ** self.random.uniform(-3.5, -2.5)
+            temperature = least * 10 ** self.random.uniform(-3.5, -2.5)
             for cooled in np.linspace(1, 0, moves):
                 changed = self._changed(current)
                 changed_score = yield from self._score(changed)
-                if changed_score <= score + heat * cooled * self.random.exponential():
+                if changed_score <= score + temperature * cooled * self.random.exponential():
                     current, score = changed, changed_score
                     if score < least:
                         best, least = current, score
@@ -47,13 +47,13 @@ class PrioritySearch:
 
     def _first_guess(self) -> Priorities:
         """Stay with the set-up; else prefer much work to come, and what this machine does best."""
-        ways, rule = self.arrays.ways, priorities_for(self.arrays, self.presolved, "same_setup", "least_flexible")
-        work = rule.per_unit * self.arrays.units[ways.operation]
-        pace = ways.unit + ways.fixed / ways.capacity + 1e-9
-        efficiency = np.minimum.reduceat(pace, ways.first[:-1])[ways.operation] / pace
+        modes, rule = self.arrays.modes, priorities_for(self.arrays, self.presolved, "same_setup", "least_flexible")
+        work = rule.per_unit * self.arrays.units[modes.operation]
+        rate = modes.unit + modes.fixed / modes.capacity + 1e-9
+        efficiency = np.minimum.reduceat(rate, modes.first[:-1])[modes.operation] / rate
         fixed = work / (work.max() + 1e-9) + 2 * efficiency
         return Priorities(
-            fixed, 0 * fixed, np.tile(_USUAL_TASTES, (len(rule.turn), 1)), rule.turn / (rule.turn.max() + 1), False
+            fixed, 0 * fixed, np.tile(_USUAL_WEIGHTS, (len(rule.turn), 1)), rule.turn / (rule.turn.max() + 1), False
         )
 
     def _changed(self, old: Priorities) -> Priorities:
@@ -65,13 +65,15 @@ class PrioritySearch:
         step = change * (np.arange(len(old.turn)) == int(random.random() * len(old.turn)))
         if sort == 12:
             return old._replace(turn=old.turn + step)
-        return old._replace(tastes=old.tastes + np.outer(step, np.arange(TASTES) == int(random.random() * TASTES)))
+        return old._replace(
+            weights=old.weights + np.outer(step, np.arange(FEATURES) == int(random.random() * FEATURES))
+        )
 
     def _score(self, priorities: Priorities) -> Pausing[float]:
         """The makespan, blended with the other machines' ends, which show progress where it does not."""
         plan, work = yield from dispatch(self.arrays, self.presolved, priorities)
         done = np.zeros(len(self.arrays.opens), np.int64)
-        done[self.arrays.ways.machine[plan[:, WAY]]] = plan[:, END]  # Each machine's last load is written last.
+        done[self.arrays.modes.machine[plan[:, MODE]]] = plan[:, END]  # Each machine's last load is written last.
         makespan = int(done.max())
         self.incumbent.offer(Solution(plan, makespan_of(self.arrays, plan)))
         self.incumbent.count(moves_tried=1)

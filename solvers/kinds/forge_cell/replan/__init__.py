@@ -7,14 +7,14 @@ from math import gcd
 from solvers.kinds.forge_cell.checker import check_quantities, entry_of
 from solvers.kinds.forge_cell.checker.ledger import keep_ledger, left_over, shortages
 from solvers.kinds.forge_cell.checker.timing import Step, WorkingMachine
-from solvers.kinds.forge_cell.replan.begun import Begun, Names, sort_out_flow
-from solvers.kinds.forge_cell.shop import FlowShop, Item, Machine, Past, Timed, netted
+from solvers.kinds.forge_cell.replan.begun import Begun, Names, sort_out_begun
+from solvers.kinds.forge_cell.shop import ForgeCellShop, Item, Machine, Past, Timed, netted
 from solvers.model.freezing import Cut
 from solvers.model.violations import Violations
 
 
-def freeze(shop: FlowShop, cut: Cut) -> FlowShop:
-    begun, rest = sort_out_flow(shop, cut)
+def freeze(shop: ForgeCellShop, cut: Cut) -> ForgeCellShop:
+    begun, rest = sort_out_begun(shop, cut)
     names = Names(shop)
     machines = [WorkingMachine(shop, position) for position in range(len(shop.machines))]
     history, frozen = [each for each in begun if each.has_ended], [each for each in begun if not each.has_ended]
@@ -52,7 +52,7 @@ def freeze(shop: FlowShop, cut: Cut) -> FlowShop:
     )
 
 
-def _refuse_unfreezing(shop: FlowShop, cut: Cut, begun: list[Begun]) -> None:
+def _refuse_unfreezing(shop: ForgeCellShop, cut: Cut, begun: list[Begun]) -> None:
     """A step cannot be done anew once another has used what it made."""
     operation_at, unfreeze = Names(shop).operations, set(cut.unfreeze)
     maker = {
@@ -66,7 +66,7 @@ def _refuse_unfreezing(shop: FlowShop, cut: Cut, begun: list[Begun]) -> None:
             cut.refuse_unfreezing(maker[item]["id"], known[step][0])
 
 
-def _items_left(shop: FlowShop, cut: Cut, steps: list[Timed], stock: list[int]) -> list[Item]:
+def _items_left(shop: ForgeCellShop, cut: Cut, steps: list[Timed], stock: list[int]) -> list[Item]:
     """If history has taken units that were never made, as after a step is put into a routing, they are still owed."""
     items, made = (
         [item._replace(stock=max(0, left)) for item, left in zip(shop.items, stock, strict=True)],
@@ -81,13 +81,13 @@ def _items_left(shop: FlowShop, cut: Cut, steps: list[Timed], stock: list[int]) 
     return items
 
 
-def _from_now(shop: FlowShop, working: WorkingMachine, now: int) -> Machine:
+def _from_now(shop: ForgeCellShop, working: WorkingMachine, now: int) -> Machine:
     is_lost = shop.setup_lost_when_idle and working.calendar.worked(now) > working.calendar.worked(working.free)
     machine = shop.machines[working.position]
     return machine._replace(available_from=max(now, working.free), initial_family=None if is_lost else working.family)
 
 
-def repair(shop: FlowShop) -> list[list[Step]]:
+def repair(shop: ForgeCellShop) -> list[list[Step]]:
     """The old entries at their old times; else in their old order, cut or filled up to the new quantities."""
     names, left, mended = Names(shop), [operation.units for operation in shop.operations], []
     old = [names.step(entry) for entry in shop.old_plan or [] if names.know(entry)]

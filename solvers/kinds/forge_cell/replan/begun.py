@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from solvers.kinds.forge_cell.checker.ledger import shortages
 from solvers.kinds.forge_cell.checker.timing import Step
-from solvers.kinds.forge_cell.shop import FlowShop, Timed, Times
+from solvers.kinds.forge_cell.shop import ForgeCellShop, Timed, Times
 from solvers.model.calendars import ENDLESS, written_pauses
 from solvers.model.freezing import Cut, Entry
 from solvers.model.overruns import Occupation, sort_out
@@ -15,7 +15,7 @@ from solvers.model.reader import positions
 
 
 class Names:
-    def __init__(self, shop: FlowShop) -> None:
+    def __init__(self, shop: ForgeCellShop) -> None:
         self._axis = shop.axis
         self.operations = positions(shop.operations)
         self.machines = positions(shop.machines)
@@ -42,13 +42,13 @@ class Begun(NamedTuple):
     """Whether it is late although it was to have ended by now."""
 
 
-def sort_out_flow(shop: FlowShop, cut: Cut) -> tuple[list[Begun], list[Entry]]:
+def sort_out_begun(shop: ForgeCellShop, cut: Cut) -> tuple[list[Begun], list[Entry]]:
     """The entries that stay, in the order worked, and the old plan of the rest."""
     return _Sorter(shop, cut).sorted()
 
 
 class _Sorter:
-    def __init__(self, shop: FlowShop, cut: Cut) -> None:
+    def __init__(self, shop: ForgeCellShop, cut: Cut) -> None:
         self.shop, self.cut, self.names = shop, cut, Names(shop)
         self.kept, self.rest = cut.split("setup_start")
         self.not_begun: list[Entry] = []

@@ -65,7 +65,7 @@ class Arrival(NamedTuple):
 
 
 class Past(NamedTuple):
-    whole: "FlowShop"
+    whole: "ForgeCellShop"
     """The shop before anything was frozen."""
     steps: list[Timed]
     entries: list[dict[str, Any]]
@@ -74,7 +74,7 @@ class Past(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FlowShop(Shop):
+class ForgeCellShop(Shop):
     machines: list[Machine]
     items: list[Item]
     operations: list[Operation]

@@ -1,12 +1,12 @@
 """Reads a work-in-progress cell, and nets its demand against its stock."""
 
 from schemas.forge_cell import CellOperation, WipCellInstance
-from solvers.kinds.forge_cell.shop import FlowShop, Item, Machine, Operation, Times, netted, read_calendars
+from solvers.kinds.forge_cell.shop import ForgeCellShop, Item, Machine, Operation, Times, netted, read_calendars
 from solvers.model.reader import Reader
 from solvers.model.shop import Limits
 
 
-def read(instance: WipCellInstance, reader: Reader, limits: Limits) -> FlowShop:
+def read(instance: WipCellInstance, reader: Reader, limits: Limits) -> ForgeCellShop:
     reader.limit(instance.machines, limits.machines, "machines", "machines")
     reader.limit(instance.operations, limits.tasks, "operations", "operations")
     reader.limit(instance.items, limits.items, "items", "items")
@@ -34,7 +34,7 @@ def read(instance: WipCellInstance, reader: Reader, limits: Limits) -> FlowShop:
     if instance.setup_lost_when_idle:
         reader.duration(1, "time_unit")  # The best start may be any whole time, not only a sum of the times given.
     machines = read_calendars(instance, reader, machines, operations, 0)
-    return FlowShop(
+    return ForgeCellShop(
         **reader.shop_fields(instance),
         machines=machines,
         items=items,

@@ -1,14 +1,14 @@
 """Reads a forge."""
 
 from schemas.forge_cell import ForgeInstance, ForgeOperation
-from solvers.kinds.forge_cell.shop import FlowShop, Item, Machine, Operation, Times, read_calendars
+from solvers.kinds.forge_cell.shop import ForgeCellShop, Item, Machine, Operation, Times, read_calendars
 from solvers.model.changeovers import read_setups, warn_of_similar
 from solvers.model.faults import Path
 from solvers.model.reader import Reader
 from solvers.model.shop import Limits
 
 
-def read(instance: ForgeInstance, reader: Reader, limits: Limits) -> FlowShop:
+def read(instance: ForgeInstance, reader: Reader, limits: Limits) -> ForgeCellShop:
     reader.limit(instance.machines, limits.machines, "machines", "machines")
     reader.limit(sum(max(1, len(order.operations)) for order in instance.orders), limits.tasks, "operations", "orders")
     machine_at = reader.index(instance.machines, "machines")
@@ -37,7 +37,7 @@ def read(instance: ForgeInstance, reader: Reader, limits: Limits) -> FlowShop:
     machines = read_calendars(
         instance, reader, machines, operations, max((table.largest for table in setups), default=0)
     )
-    return FlowShop(
+    return ForgeCellShop(
         **reader.shop_fields(instance),
         machines=machines,
         items=items,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.compiled.kernels import NEVER, NONE, Ints, copy_into, inlined, kernel, zeros
-from solvers.kinds.forge_cell.arrays import COLUMNS, END, QUANTITY, SETUP_START, START, WAY, Arrays, makespan_of
+from solvers.kinds.forge_cell.arrays import COLUMNS, END, MODE, QUANTITY, SETUP_START, START, Arrays, makespan_of
 from solvers.kinds.forge_cell.presolve import Presolved
 from solvers.kinds.forge_cell.stages.states import (
     LEFT,
@@ -23,7 +23,7 @@ from solvers.search.multistage.model import Expansion, Layout, Model
 from solvers.search.multistage.state import BOUND, COMPLETE, COST, DECISION, PARENT, SECOND
 
 _WAIT = 0
-"""The decision to let one tick pass. Any other holds a quantity, a way, and in its last bit a set-up that is redone."""
+"""The decision to let one tick pass. Any other holds a quantity, a mode, and in its last bit a redone set-up."""
 _MOST_TICKS = 5000
 _MOST_PROMISING_STAGES = 80
 
@@ -33,11 +33,11 @@ def _decide(arrays: Arrays, columns: Columns, state: Ints, stock: Ints, decision
     """Applies a decision to a state whose stock is given, and spoils `stock`. Gives the load's three times."""
     setup_start = start = end = state[NOW] + 1
     if decision != _WAIT:
-        quantity, way = divmod(decision >> 1, len(arrays.ways.machine))
-        ready = material_at(arrays, columns, state, stock, arrays.ways.operation[way], quantity)
-        setup_start = able_from(arrays, columns, state, arrays.ways.machine[way], ready)
+        quantity, mode = divmod(decision >> 1, len(arrays.modes.machine))
+        ready = material_at(arrays, columns, state, stock, arrays.modes.operation[mode], quantity)
+        setup_start = able_from(arrays, columns, state, arrays.modes.machine[mode], ready)
         move_clock(arrays, columns, state, setup_start)
-        start, end = begin_load(arrays, columns, state, way, quantity, decision & 1 == 1)
+        start, end = begin_load(arrays, columns, state, mode, quantity, decision & 1 == 1)
     move_clock(arrays, columns, state, setup_start)
     _skip_to_forced_start(arrays, columns, state, stock)
     return setup_start, start, end
@@ -53,48 +53,48 @@ def _skip_to_forced_start(arrays: Arrays, columns: Columns, state: Ints, stock: 
 
 
 @inlined
-def _mark_contest(arrays: Arrays, columns: Columns, state: Ints, scratch: Scratch) -> None:
+def _mark_conflict_set(arrays: Arrays, columns: Columns, state: Ints, scratch: Scratch) -> None:
     """Marks the first machine that must start now, and all that compete with it for material, directly or not.
 
     What the other machines start does not depend on these, so their orders need not be tried.
     """
-    ways, marked, has_grown = arrays.ways, False, True
-    scratch.contested[:] = False
+    modes, marked, has_grown = arrays.modes, False, True
+    scratch.in_conflict[:] = False
     while has_grown:
         has_grown = False
         for operation in range(len(arrays.units)):
             if not state[LEFT + operation] or not scratch.parent_stock[arrays.input[operation]]:
                 continue
-            able = ways.machine[ways.first[operation] : ways.first[operation + 1]]
+            able = modes.machine[modes.first[operation] : modes.first[operation + 1]]
             joins = not marked
             for machine in able:
-                joins |= scratch.contested[machine] != 0
+                joins |= scratch.in_conflict[machine] != 0
             for machine in able:
                 if (
                     joins
-                    and not scratch.contested[machine]
+                    and not scratch.in_conflict[machine]
                     and able_from(arrays, columns, state, machine, 0) == state[NOW]
                 ):
-                    scratch.contested[machine] = marked = has_grown = True
+                    scratch.in_conflict[machine] = marked = has_grown = True
 
 
 @inlined
 def _list_decisions(arrays: Arrays, columns: Columns, state: Ints, scratch: Scratch, by_tick: bool, out: Ints) -> int:
-    ways, count, stock = arrays.ways, 0, scratch.parent_stock
+    modes, count, stock = arrays.modes, 0, scratch.parent_stock
     is_anything_pending = arrays.has_calendars or len(arrays.arrivals) > 0
-    for way in range(len(ways.machine)):
-        operation, machine = ways.operation[way], ways.machine[way]
-        most = min(ways.capacity[way], state[LEFT + operation])
+    for mode in range(len(modes.machine)):
+        operation, machine = modes.operation[mode], modes.machine[mode]
+        most = min(modes.capacity[mode], state[LEFT + operation])
         is_busy = able_from(arrays, columns, state, machine, 0) > state[NOW]
         is_anything_pending |= is_busy
         least = 1
         if by_tick or not arrays.may_wait:
-            most = 0 if is_busy or not scratch.contested[machine] else min(most, stock[arrays.input[operation]])
+            most = 0 if is_busy or not scratch.in_conflict[machine] else min(most, stock[arrays.input[operation]])
             least = max(1, most)
         for quantity in range(least, most + 1):
             if material_at(arrays, columns, state, stock, operation, quantity) == NEVER:
                 break
-            out[count], count = 2 * (quantity * len(ways.machine) + way), count + 1
+            out[count], count = 2 * (quantity * len(modes.machine) + mode), count + 1
             if by_tick and arrays.own_setup[operation] and state[columns.family + machine] == arrays.family[operation]:
                 out[count], count = out[count - 1] + 1, count + 1
     if by_tick and is_anything_pending:
@@ -113,13 +113,13 @@ def _expand(
     decisions: Ints,
     successors: Ints,
 ) -> tuple[int, int]:
-    cutoff, by_tick, by_contest = rules
+    cutoff, by_tick, by_conflict_set = rules
     kept = fathomed = 0
     for parent in range(len(states)):
         state = states[parent]
         count_stock(arrays, columns, state, scratch.parent_stock)
-        if by_contest:
-            _mark_contest(arrays, columns, state, scratch)
+        if by_conflict_set:
+            _mark_conflict_set(arrays, columns, state, scratch)
         for decision in decisions[: _list_decisions(arrays, columns, state, scratch, by_tick, decisions)]:
             successor = successors[kept]
             copy_into(successor, state)
@@ -139,13 +139,13 @@ def _expand(
 def _replay(arrays: Arrays, columns: Columns, state: Ints, stock: Ints, decisions: Ints, plan: Ints) -> None:
     for row in range(len(decisions)):
         count_stock(arrays, columns, state, stock)
-        plan[row, QUANTITY], plan[row, WAY] = divmod(decisions[row] >> 1, len(arrays.ways.machine))
+        plan[row, QUANTITY], plan[row, MODE] = divmod(decisions[row] >> 1, len(arrays.modes.machine))
         plan[row, SETUP_START], plan[row, START], plan[row, END] = _decide(
             arrays, columns, state, stock, decisions[row]
         )
 
 
-class FlowStages(Model[Ints]):
+class ForgeCellStages(Model[Ints]):
     """Where set-ups are lost when idle, the best start may lie at no event, so time passes tick by tick.
 
     A gap may then be shorter than any tick. Its limit, a set-up redone with no gap at all, is not allowed, but is
@@ -155,11 +155,11 @@ class FlowStages(Model[Ints]):
     def __init__(self, arrays: Arrays, presolved: Presolved, longest: int) -> None:
         """`longest` is the makespan of some schedule."""
         self.arrays, self.presolved = arrays, presolved
-        ways, operations, machines = arrays.ways, len(arrays.units), len(arrays.opens)
+        modes, operations, machines = arrays.modes, len(arrays.units), len(arrays.opens)
         self.by_tick = arrays.setup_lost and longest <= _MOST_TICKS
         self.exact = self.by_tick or not arrays.setup_lost
         # A load that takes no time feeds others at the same instant, so then all machines compete.
-        self.by_contest = not arrays.may_wait and bool(presolved.shortest_load.all())
+        self.by_conflict_set = not arrays.may_wait and bool(presolved.shortest_load.all())
         relative = arrays.setup_lost or not arrays.may_wait
         family, making, quantity, free = (LEFT + operations + block * machines for block in range(4))
         self.columns = Columns(
@@ -173,7 +173,7 @@ class FlowStages(Model[Ints]):
         )
         self.longest = longest
         self.stages = presolved.total_units + (longest + 1) * self.by_tick
-        self.branching = int(ways.capacity.sum() if arrays.may_wait else len(ways.machine)) * (1 + self.by_tick) + 1
+        self.branching = int(modes.capacity.sum() if arrays.may_wait else len(modes.machine)) * (1 + self.by_tick) + 1
         self.promising = presolved.usual_loads <= _MOST_PROMISING_STAGES
 
     def root(self) -> Ints:
@@ -186,11 +186,13 @@ class FlowStages(Model[Ints]):
 
     def expand(self, states: Ints, cutoff: int, exhaustion: bool, successors: Ints) -> Expansion:
         """Every state leads to a schedule, so there is nothing for exhaustion to drop."""
-        rules = (min(cutoff, self.longest + 1) if self.by_tick else cutoff, self.by_tick, self.by_contest)
+        rules = (min(cutoff, self.longest + 1) if self.by_tick else cutoff, self.by_tick, self.by_conflict_set)
         kept, fathomed = _expand(
             self.arrays, self.presolved, self.columns, self.scratch, states, rules, zeros(self.branching), successors
         )
-        return Expansion(kept, 0, fathomed, (kept + fathomed) * (self.layout.width + len(self.arrays.ways.unit)) // 150)
+        return Expansion(
+            kept, 0, fathomed, (kept + fathomed) * (self.layout.width + len(self.arrays.modes.unit)) // 150
+        )
 
     def schedule(self, decisions: Ints) -> Solution[Ints] | None:
         if (decisions & 1).any():

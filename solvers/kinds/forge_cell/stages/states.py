@@ -1,4 +1,4 @@
-"""A state of the engine: the floor at one instant. Loads begin in order of time, so a machine has one at most."""
+"""A state of the engine: the shop at one instant. Loads begin in order of time, so a machine has one at most."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from solvers.kinds.forge_cell.presolve import Presolved
 from solvers.search.multistage.state import COST, HEAD
 
 REDONE = HEAD
-"""1 once a set-up has been repeated without a gap; see `FlowStages`."""
+"""1 once a set-up has been repeated without a gap; see `ForgeCellStages`."""
 LEFT = HEAD + 1
 NOW = -1
 
@@ -32,7 +32,7 @@ class Scratch(NamedTuple):
     parent_stock: Ints
     done: Ints
     """(operations,)"""
-    contested: Ints
+    in_conflict: Ints
     """(machines,)"""
 
 
@@ -74,11 +74,11 @@ def move_clock(arrays: Arrays, columns: Columns, state: Ints, now: int) -> None:
 
 
 @inlined
-def begin_load(arrays: Arrays, columns: Columns, state: Ints, way: int, quantity: int, redo: bool) -> tuple[int, int]:
+def begin_load(arrays: Arrays, columns: Columns, state: Ints, mode: int, quantity: int, redo: bool) -> tuple[int, int]:
     """Begins a load at the state's instant, and gives its start and its end."""
-    operation, machine = arrays.ways.operation[way], arrays.ways.machine[way]
+    operation, machine = arrays.modes.operation[mode], arrays.modes.machine[mode]
     setup = setup_for(arrays, machine, state[columns.family + machine], operation, redo)
-    start, end = start_and_end(arrays, way, quantity, state[NOW], setup)
+    start, end = start_and_end(arrays, mode, quantity, state[NOW], setup)
     state[LEFT + operation] -= quantity
     state[columns.family + machine], state[columns.making + machine] = arrays.family[operation], operation
     state[columns.quantity + machine] = quantity
@@ -109,19 +109,19 @@ def material_at(arrays: Arrays, columns: Columns, state: Ints, stock: Ints, oper
 @inlined
 def next_forced_start(arrays: Arrays, columns: Columns, state: Ints, stock: Ints) -> int:
     """The first instant at which a machine is free and has material."""
-    ways, earliest = arrays.ways, NEVER
+    modes, earliest = arrays.modes, NEVER
     for operation in range(len(arrays.units)):
         if state[LEFT + operation]:
             ready = material_at(arrays, columns, state, stock, operation, 1)
-            for way in range(ways.first[operation], ways.first[operation + 1]):
-                earliest = min(earliest, able_from(arrays, columns, state, ways.machine[way], ready))
+            for mode in range(modes.first[operation], modes.first[operation + 1]):
+                earliest = min(earliest, able_from(arrays, columns, state, modes.machine[mode], ready))
     return earliest
 
 
 @inlined
 def bound_of(arrays: Arrays, presolved: Presolved, columns: Columns, state: Ints, done: Ints) -> tuple[int, int]:
     """A bound by chains, by each machine's own operations and by all machines' load; and that load, to break ties."""
-    ways, machines, now = arrays.ways, len(arrays.opens), state[NOW]
+    modes, machines, now = arrays.modes, len(arrays.opens), state[NOW]
     bound, load = state[COST], 0
     done[:] = 0
     for machine in range(machines):
@@ -130,11 +130,11 @@ def bound_of(arrays: Arrays, presolved: Presolved, columns: Columns, state: Ints
         if making != NONE:
             done[making], bound = max(done[making], free), max(bound, free + presolved.tail[making])
         own_work, tail = 0, NEVER
-        for way in ways.of_machine.to[ways.of_machine.first[machine] : ways.of_machine.first[machine + 1]]:
-            operation = ways.operation[way]
+        for mode in modes.of_machine.to[modes.of_machine.first[machine] : modes.of_machine.first[machine + 1]]:
+            operation = modes.operation[mode]
             left = state[LEFT + operation]
-            if left and ways.first[operation + 1] - ways.first[operation] == 1:
-                own_work += ways.unit[way] * left + ways.fixed[way] * -(-left // ways.capacity[way])
+            if left and modes.first[operation + 1] - modes.first[operation] == 1:
+                own_work += modes.unit[mode] * left + modes.fixed[mode] * -(-left // modes.capacity[mode])
                 own_work += arrays.own_setup[operation] * (state[columns.family + machine] != arrays.family[operation])
                 tail = min(tail, presolved.tail[operation])
         if tail < NEVER:
@@ -144,10 +144,10 @@ def bound_of(arrays: Arrays, presolved: Presolved, columns: Columns, state: Ints
         if not left:
             continue
         end, work, is_set_up = NEVER, NEVER, False
-        for way in range(ways.first[operation], ways.first[operation + 1]):
-            end = min(end, free_at(columns, state, ways.machine[way]) + load_time(ways, way, 1))
-            work = min(work, presolved.least_work[way] * left)
-            is_set_up |= state[columns.family + ways.machine[way]] == arrays.family[operation]
+        for mode in range(modes.first[operation], modes.first[operation + 1]):
+            end = min(end, free_at(columns, state, modes.machine[mode]) + load_time(modes, mode, 1))
+            work = min(work, presolved.least_work[mode] * left)
+            is_set_up |= state[columns.family + modes.machine[mode]] == arrays.family[operation]
         # Only an operation that takes all of an item must wait for its maker's last load.
         if maker != NONE and arrays.units[operation] == arrays.units[maker] + arrays.stock[arrays.input[operation]]:
             end = max(end, done[maker] + presolved.shortest_load[operation])

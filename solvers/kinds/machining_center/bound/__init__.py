@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.compiled.kernels import NEVER, Ints, ints, kernel
 from solvers.kinds.machining_center.arrays import Arrays, Hours, exists, span
-from solvers.kinds.machining_center.presolve import Presolved, pour
+from solvers.kinds.machining_center.presolve import Presolved, preemptive_end
 from solvers.search.activity import Activity
 from solvers.search.incumbent import Incumbent
 
@@ -21,7 +21,7 @@ def _work_between(arrays: Arrays, presolved: Presolved, beginnings: Ints, longes
         for task in longest_tail_first:
             if presolved.earliest_start[task] >= beginning:
                 work += arrays.machining[task]
-                bound = max(bound, pour(presolved.cutting, beginning, work) + presolved.tail[task])
+                bound = max(bound, preemptive_end(presolved.cutting, beginning, work) + presolved.tail[task])
     return bound
 
 
@@ -52,7 +52,7 @@ def _with_end_losses(arrays: Arrays, cutting: Hours) -> int:
 
 
 def _fewest_bins(sizes: Ints, capacity: int) -> int:
-    """By dual feasible functions: Martello and Toth's L2, and Fekete and Schepers's roundings."""
+    """By dual feasible functions: L2 (Martello and Toth, 1990), and the roundings of Fekete and Schepers (2001)."""
     small = np.unique(sizes[2 * sizes <= capacity])
     bins = 0
     for least in [0, *small[:: len(small) // _MOST_THRESHOLDS + 1].tolist()]:
@@ -104,7 +104,7 @@ def _by_handling(arrays: Arrays, presolved: Presolved) -> int:
     """The operator's load and the pallets'. Only the parts on the pallets can be unloaded after the makespan."""
     handling = int(arrays.load.sum() + np.sort(arrays.unload)[: -arrays.pallets].sum())
     holding = -(-(handling + int(arrays.machining.sum())) // arrays.pallets)
-    return pour(arrays.shifts, int(presolved.earliest_load.min()), max(handling, holding))
+    return preemptive_end(arrays.shifts, int(presolved.earliest_load.min()), max(handling, holding))
 
 
 def lower_bound(arrays: Arrays, presolved: Presolved) -> int:

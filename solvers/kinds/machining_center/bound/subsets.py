@@ -24,7 +24,7 @@ def _links_among(links: Links, lags: Ints, tasks: Ints) -> tuple[Links, Ints]:
 
 
 def model_of_subset(arrays: Arrays, presolved: Presolved, tasks: Ints) -> CenterStages:
-    """`tasks` rise. Any schedule of the whole problem, without the other tasks, is one of this model's."""
+    """`tasks` rise. Any schedule of the whole instance, without the other tasks, is one of this model's."""
     before, lag_before = _links_among(arrays.before, arrays.lag_before, tasks)
     after, lag_after = _links_among(arrays.after, arrays.lag_after, tasks)
     part = arrays._replace(

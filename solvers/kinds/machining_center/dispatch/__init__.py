@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.compiled.kernels import NEVER, NONE, Ints, filled, inlined, kernel
 from solvers.kinds.machining_center.arrays import Arrays, exists, first_ending_from, span
-from solvers.kinds.machining_center.dispatch.sequence import Floor, link, new_floor, plan_of, time_after, unlink
+from solvers.kinds.machining_center.dispatch.sequence import Sequences, link, new_sequences, plan_of, time_after, unlink
 from solvers.kinds.machining_center.presolve import Presolved
 
 
@@ -21,43 +21,43 @@ class Backlog(NamedTuple):
 
 
 @inlined
-def _head_of(floor: Floor, tasks: int, shift: int) -> int:
-    """The heads form a hash table, as releases may leave any number of shifts empty. A free one is not yet claimed."""
-    mask = len(floor.shift) - tasks - 1
+def _head_of(sequences: Sequences, tasks: int, shift: int) -> int:
+    """The heads form a hash table, as releases may leave any number of shifts empty. A free one has no tasks."""
+    mask = len(sequences.shift) - tasks - 1
     place = shift & mask
-    while floor.shift[tasks + place] != shift and floor.following[tasks + place] != tasks + place:
+    while sequences.shift[tasks + place] != shift and sequences.following[tasks + place] != tasks + place:
         place = (place + 1) & mask
     return tasks + place
 
 
 @inlined
-def _keeps_lags(arrays: Arrays, floor: Floor, first: int, stop: int) -> bool:
+def _keeps_lags(arrays: Arrays, sequences: Sequences, first: int, stop: int) -> bool:
     """Loading one more part can delay the unloading of those before it, whose successors may be placed already."""
     while first != stop:
         for place in range(arrays.after.first[first], arrays.after.first[first + 1]):
-            other, earliest = arrays.after.to[place], floor.unload_start[first] + arrays.unload[first]
-            if floor.head[other] != other and floor.load_start[other] < earliest + arrays.lag_after[place]:
+            other, earliest = arrays.after.to[place], sequences.unload_start[first] + arrays.unload[first]
+            if sequences.head[other] != other and sequences.load_start[other] < earliest + arrays.lag_after[place]:
                 return False
-        first = floor.following[first]
+        first = sequences.following[first]
     return True
 
 
 @inlined
-def _place(arrays: Arrays, floor: Floor, task: int, shift: int) -> bool:
+def _place(arrays: Arrays, sequences: Sequences, task: int, shift: int) -> bool:
     """Puts a task last in the first shift, from `shift` on, that can still take it."""
     tasks, empty_misses = len(arrays.load), 0
     while exists(arrays.shifts, shift) and empty_misses <= len(arrays.shifts.opens) + 1:
-        head = _head_of(floor, tasks, shift)
-        last, floor.shift[head] = floor.previous[head], shift
+        head = _head_of(sequences, tasks, shift)
+        last, sequences.shift[head] = sequences.previous[head], shift
         closes = span(arrays.shifts, shift)[1]
-        if last == head or floor.start[last] + arrays.machining[last] + arrays.machining[task] <= closes:
-            link(floor, last, task)
-            if not time_after(arrays, floor, last)[1]:
-                if last == head or _keeps_lags(arrays, floor, floor.oldest[last], task):
+        if last == head or sequences.start[last] + arrays.machining[last] + arrays.machining[task] <= closes:
+            link(sequences, last, task)
+            if not time_after(arrays, sequences, last)[1]:
+                if last == head or _keeps_lags(arrays, sequences, sequences.oldest[last], task):
                     return True
-            unlink(floor, task)
-            floor.head[task] = task
-            time_after(arrays, floor, last)
+            unlink(sequences, task)
+            sequences.head[task] = task
+            time_after(arrays, sequences, last)
         shift, empty_misses = shift + 1, empty_misses + 1 if last == head else 0
     return False
 
@@ -75,7 +75,7 @@ def _choose(backlog: Backlog, count: int, machine_free: int) -> int:
 
 
 @kernel
-def _dispatch(arrays: Arrays, floor: Floor, backlog: Backlog, count: int, as_released: bool) -> bool:
+def _dispatch(arrays: Arrays, sequences: Sequences, backlog: Backlog, count: int, as_released: bool) -> bool:
     machine_free = shift = 0
     while count:
         chosen = _choose(backlog, count, machine_free if as_released else NEVER)
@@ -83,12 +83,12 @@ def _dispatch(arrays: Arrays, floor: Floor, backlog: Backlog, count: int, as_rel
         backlog.ready[chosen] = backlog.ready[count]
         shift = max(shift if as_released else 0, first_ending_from(arrays.shifts, backlog.release[task]))
         for other in arrays.before.to[arrays.before.first[task] : arrays.before.first[task + 1]]:
-            shift = max(shift, floor.shift[floor.head[other]])
-        if not _place(arrays, floor, task, shift):
+            shift = max(shift, sequences.shift[sequences.head[other]])
+        if not _place(arrays, sequences, task, shift):
             return False
-        machine_free, shift = floor.start[task] + arrays.machining[task], floor.shift[floor.head[task]]
+        machine_free, shift = sequences.start[task] + arrays.machining[task], sequences.shift[sequences.head[task]]
         for place in range(arrays.after.first[task], arrays.after.first[task + 1]):
-            other, unloaded = arrays.after.to[place], floor.unload_start[task] + arrays.unload[task]
+            other, unloaded = arrays.after.to[place], sequences.unload_start[task] + arrays.unload[task]
             backlog.release[other] = max(backlog.release[other], unloaded + arrays.lag_after[place])
             backlog.waits_for[other] -= 1
             if not backlog.waits_for[other]:
@@ -99,9 +99,11 @@ def _dispatch(arrays: Arrays, floor: Floor, backlog: Backlog, count: int, as_rel
 def dispatch(arrays: Arrays, presolved: Presolved, *, as_released: bool) -> Ints | None:
     """AHC if `as_released`, else AHZ. None if the shifts run out."""
     tasks, waits_for = len(arrays.load), np.diff(arrays.before.first)
-    floor = new_floor(tasks, filled(NONE, 2 << tasks.bit_length()))
+    sequences = new_sequences(tasks, filled(NONE, 2 << tasks.bit_length()))
     ready = np.argsort(waits_for > 0, kind="stable")
-    backlog = Backlog(arrays.release.copy(), arrays.machining + presolved.pull, waits_for, ready)
+    backlog = Backlog(arrays.release.copy(), arrays.machining + presolved.successor_work, waits_for, ready)
     return (
-        plan_of(floor, tasks) if _dispatch(arrays, floor, backlog, int((waits_for == 0).sum()), as_released) else None
+        plan_of(sequences, tasks)
+        if _dispatch(arrays, sequences, backlog, int((waits_for == 0).sum()), as_released)
+        else None
     )

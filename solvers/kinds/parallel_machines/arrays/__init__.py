@@ -23,7 +23,7 @@ from solvers.search.incumbent import Solution
 
 
 class Arrays(NamedTuple):
-    """Times are in ticks and costs in coins. Identical machines are neighbours.
+    """Times are in ticks and costs in cost steps. Identical machines are neighbours.
 
     With `dates`, times are each machine's working time, and a task's release, due date and deadline are the loosest
     of its machines. That is a relaxation, so bounds need nothing else; the three timing steps below are exact.
@@ -56,7 +56,7 @@ class Plan(NamedTuple):
 
 
 def build_arrays(shop: ParallelShop) -> tuple[Arrays, Ints]:
-    """The problem, and for each of its machines the position in the shop."""
+    """The arrays, and for each machine in them its position in the shop."""
 
     def ticks(times: Iterable[int | None]) -> Ints:
         return ints([NEVER if time is None else time // shop.tick for time in times])
@@ -71,7 +71,7 @@ def build_arrays(shop: ParallelShop) -> tuple[Arrays, Ints]:
     traits = (
         ticks(machine.calendar.worked(machine.free_from) for machine in machines),
         ticks(machine.available_until for machine in machines),
-        ints([machine.idle_cost // shop.coin for machine in machines]),
+        ints([machine.idle_cost // shop.cost_step for machine in machines]),
         ints([families.get(machine.initial_family or "", len(families)) for machine in machines]),
         table,
     )
@@ -91,7 +91,7 @@ def build_arrays(shop: ParallelShop) -> tuple[Arrays, Ints]:
         family=ints([families[task.family] for task in tasks]),
         release=ticks(task.release for task in tasks),
         due=ticks(task.due for task in tasks),
-        tardiness_cost=ints([0 if task.due is None else task.tardiness_cost // shop.coin for task in tasks]),
+        tardiness_cost=ints([0 if task.due is None else task.tardiness_cost // shop.cost_step for task in tasks]),
         deadline=ticks(task.deadline for task in tasks),
         opens=opens,
         closes=closes,
@@ -108,7 +108,7 @@ def _with_dates(shop: ParallelShop, arrays: Arrays, order: Ints) -> Arrays:
     dates = build_dates(shop, order, arrays.duration, (arrays.release, arrays.due, arrays.deadline, arrays.closes))
     release, latest_end, due = np.moveaxis(dates.windows, 2, 0)
     fits = (arrays.duration != NONE) & (latest_end >= 0)
-    closes = [worked_by(dates.clocks, machine, arrays.closes[[machine]])[0] for machine in range(len(order))]
+    closes = [worked_by(dates.calendars, machine, arrays.closes[[machine]])[0] for machine in range(len(order))]
     is_limited = (arrays.deadline < NEVER) | ~fits.any(axis=0)
     return arrays._replace(
         duration=np.where(fits | ~fits.any(axis=0), arrays.duration, NONE),

@@ -4,12 +4,18 @@ import numpy as np
 
 from solvers.compiled.kernels import NEVER, Floats, Ints, filled, ints, kernel, zeros
 from solvers.kinds.parallel_machines.arrays import Arrays, Plan, tardiness_loss, timed
-from solvers.kinds.parallel_machines.bound.capacity import bound_by_rent
-from solvers.kinds.parallel_machines.bound.pseudo_schedules import NO_PRICES, Grid, Prices, PseudoSchedules, new_tables
+from solvers.kinds.parallel_machines.bound.capacity import bound_by_capacity
+from solvers.kinds.parallel_machines.bound.pseudo_schedules import (
+    NO_TABLES,
+    Grid,
+    LagrangianTables,
+    PseudoSchedules,
+    new_tables,
+)
 from solvers.kinds.parallel_machines.presolve import Presolved
 from solvers.search.activity import Activity, Pausing
 from solvers.search.incumbent import Incumbent
-from solvers.search.subgradient import Ascent, whole_prices
+from solvers.search.subgradient import VolumeAlgorithm, scaled_multipliers
 
 _MOST_STEPS_FOR_ONE_MACHINE = 50_000_000
 _MOST_STEPS_FOR_ALL = 120_000_000
@@ -35,67 +41,70 @@ def each_task_alone(arrays: Arrays, presolved: Presolved) -> int:
     return int(least.sum())
 
 
-class PricedTasks:
+class AssignmentRelaxation:
     """The Lagrangian relaxation of "each task is done exactly once"."""
 
     def __init__(self, arrays: Arrays, presolved: Presolved, horizon: int, worst_loss: int) -> None:
         self.arrays, self.presolved, self.horizon, self.worst_loss = arrays, presolved, horizon, worst_loss
         self.sorts, self.sort_of, self.twins = np.unique(arrays.first_twin, return_inverse=True, return_counts=True)
-        self.fine = max(1, min(64, 2**56 // max(1, worst_loss)))
+        self.scale = max(1, min(64, 2**56 // max(1, worst_loss)))
         self._best: tuple[Grid, list[PseudoSchedules], Floats] | None = None
         self._best_value = -np.inf
-        self._tables: tuple[object, Prices] = (None, NO_PRICES)
+        self._tables: tuple[object, LagrangianTables] = (None, NO_TABLES)
 
-    def climb(self, incumbent: Incumbent[Plan], plan: Plan, memory: int) -> Activity:
-        """Raises the bound. `plan` only suggests the first prices and how much time matters."""
+    def tighten(self, incumbent: Incumbent[Plan], plan: Plan, memory: int) -> Activity:
+        """Raises the bound. `plan` only suggests the first multipliers and how much time matters."""
         rates, makespan = _delay_rates(self.arrays, plan)
-        prices = yield from bound_by_rent(self.arrays, self.presolved, incumbent, makespan, self.fine, rates)
+        multipliers = yield from bound_by_capacity(self.arrays, self.presolved, incumbent, makespan, self.scale, rates)
         grid = self._finest_grid(makespan, memory)
         if grid is None:
             return
         machines = []
         for machine in self.sorts:
             machines.append(PseudoSchedules(self.arrays, self.presolved, machine, grid, self.horizon))
-            yield 100 + len(prices) // 10
-        yield from self._climb_on(grid, machines, Ascent(prices), incumbent)
+            yield 100 + len(multipliers) // 10
+        yield from self._tighten_on(grid, machines, VolumeAlgorithm(multipliers), incumbent)
 
-    def tables(self) -> Pausing[Prices]:
-        """What the engine needs, at the best prices so far."""
+    def tables(self) -> Pausing[LagrangianTables]:
+        """What the engine needs, at the best multipliers so far."""
         best = self._best
         if best is None or best is self._tables[0]:
             return self._tables[1]
-        grid, machines, prices = best
-        price = self._whole(prices, grid)
+        grid, machines, multipliers = best
+        multiplier = self._scaled(multipliers, grid)
         rest, entering = new_tables(self.arrays, grid, len(machines))
         least, outside = zeros(len(machines)), zeros(len(machines))
         for sort, machine in enumerate(machines):
-            least[sort], outside[sort], _ = machine.cheapest(price, rest[sort], entering)
+            least[sort], outside[sort], _ = machine.cheapest(multiplier, rest[sort], entering)
             yield machine.work
         later = least[self.sort_of][::-1].cumsum()[::-1] + (outside - least)[self.sort_of]
         group = np.arange(self.arrays.setups.families) * grid.by_family
-        self._tables = (best, Prices(grid.ticks, grid.fine, price, rest, ints(self.sort_of), group, ints(later)))
+        self._tables = (
+            best,
+            LagrangianTables(grid.ticks, grid.scale, multiplier, rest, ints(self.sort_of), group, ints(later)),
+        )
         return self._tables[1]
 
-    def _climb_on(
-        self, grid: Grid, machines: list[PseudoSchedules], ascent: Ascent, incumbent: Incumbent[Plan]
+    def _tighten_on(
+        self, grid: Grid, machines: list[PseudoSchedules], volume: VolumeAlgorithm, incumbent: Incumbent[Plan]
     ) -> Activity:
         rest, entering = new_tables(self.arrays, grid, 1)
         for rounds in range(_MOST_ROUNDS):
-            price = self._whole(ascent.prices, grid)
-            total, shortfall = int(price.sum()), np.ones(len(price))
+            multiplier = self._scaled(volume.multipliers, grid)
+            total, shortfall = int(multiplier.sum()), np.ones(len(multiplier))
             for machine, twins in zip(machines, self.twins.tolist(), strict=True):
-                least, _, uses = machine.cheapest(price, rest[0], entering)
+                least, _, uses = machine.cheapest(multiplier, rest[0], entering)
                 total, shortfall = total + twins * least, shortfall - twins * uses
                 yield machine.work + 40
-            value = total / grid.fine
+            value = total / grid.scale
             if value > self._best_value:
-                self._best, self._best_value = (grid, machines, ascent.prices), value
-                incumbent.raise_bound(max(0, -(-total // grid.fine)))
+                self._best, self._best_value = (grid, machines, volume.multipliers), value
+                incumbent.raise_bound(max(0, -(-total // grid.scale)))
             if value > self.worst_loss:
                 incumbent.raise_bound(NEVER)
-            ascent.tell(value, shortfall, incumbent.snapshot.least_cost)
-            hopeless = rounds > _ROUNDS_ON_TRIAL and ascent.best_value < 0.8 * incumbent.snapshot.bound
-            if ascent.converged or hopeless or incumbent.snapshot.settled:
+            volume.update(value, shortfall, incumbent.snapshot.least_cost)
+            hopeless = rounds > _ROUNDS_ON_TRIAL and volume.best_value < 0.8 * incumbent.snapshot.bound
+            if volume.converged or hopeless or incumbent.snapshot.settled:
                 return
 
     def _finest_grid(self, makespan: int, memory: int) -> Grid | None:
@@ -118,13 +127,13 @@ class PricedTasks:
             )
             ticks = max(int(span) // max(1, most_cells) + 1, int(usual) // _CELLS_FOR_A_USUAL_TASK)
             if ticks <= max(1, usual / (8 if by_family else 1.5)):
-                return Grid(ticks, int(span) // ticks + 1, self.fine, by_family)
+                return Grid(ticks, int(span) // ticks + 1, self.scale, by_family)
         return None
 
-    def _whole(self, prices: Floats, grid: Grid) -> Ints:
-        """A pseudo-schedule can collect a price in every cell; the limit keeps all such sums within 63 bits."""
-        most = 2**58 // ((grid.cells + len(prices)) * (len(self.sort_of) + 1))
-        return whole_prices(prices, grid.fine, most)
+    def _scaled(self, multipliers: Floats, grid: Grid) -> Ints:
+        """A pseudo-schedule can collect a multiplier in every cell; the limit keeps all such sums within 63 bits."""
+        most = 2**58 // ((grid.cells + len(multipliers)) * (len(self.sort_of) + 1))
+        return scaled_multipliers(multipliers, grid.scale, most)
 
 
 def _delay_rates(arrays: Arrays, plan: Plan) -> tuple[Floats, int]:

@@ -1,7 +1,8 @@
-"""Pseudo-schedules: one machine's cheapest sequence when tasks have prices and may repeat or be left out.
+"""Pseudo-schedules: one machine's cheapest sequence when tasks earn multipliers, and may repeat or be left out.
 
-Whatever the prices, their sum plus each machine's cheapest pseudo-schedule is at most the optimum. Time is cut into
-cells, and every rounding is downwards, which keeps that true.
+This is a state-space relaxation (Abdul-Razaq and Potts, 1988). Whatever the multipliers, their sum plus each machine's
+cheapest pseudo-schedule is at most the optimum. Time is cut into cells, and every rounding is downwards, which keeps
+that true.
 """
 
 from typing import NamedTuple
@@ -21,18 +22,18 @@ class Grid(NamedTuple):
     ticks: int
     """The length of a cell."""
     cells: int
-    fine: int
-    """Costs are multiplied by this, so that whole prices are fine enough."""
+    scale: int
+    """Costs are multiplied by this, so that whole multipliers are fine enough."""
     by_family: bool
     """Whether set-ups depend on the task before. If not, each task has its least one."""
 
 
-class Prices(NamedTuple):
+class LagrangianTables(NamedTuple):
     """What the engine needs to bound a state. A `grid` of 0 means that there are none."""
 
     grid: int
-    fine: int
-    price: Ints
+    scale: int
+    multiplier: Ints
     rest: Ints
     """(sorts of machine, groups + 1, cells): the cheapest way on, with the idle cost counted from time 0."""
     sort: Ints
@@ -42,7 +43,7 @@ class Prices(NamedTuple):
     """(machines,): what does not depend on the open machine's state, such as the machines after it."""
 
 
-NO_PRICES = Prices(0, 1, zeros(0), zeros(0, 0, 0), zeros(0), zeros(0), zeros(0))
+NO_TABLES = LagrangianTables(0, 1, zeros(0), zeros(0, 0, 0), zeros(0), zeros(0), zeros(0))
 
 
 class Network(NamedTuple):
@@ -58,8 +59,8 @@ class Network(NamedTuple):
 
 
 @inlined
-def _terms(row: Ints, price: int) -> tuple[int, int, int, int]:
-    return row[_EARLIEST_END], row[_DUE], row[_RATE], row[_BASE] - price
+def _terms(row: Ints, multiplier: int) -> tuple[int, int, int, int]:
+    return row[_EARLIEST_END], row[_DUE], row[_RATE], row[_BASE] - multiplier
 
 
 @inlined
@@ -89,7 +90,7 @@ def _follow(lags: Ints, entering: Ints, flat: Ints, first: int, onward: Ints) ->
 
 
 @kernel
-def _fill(network: Network, price: Ints, beyond: int, rest: Ints, entering: Ints) -> None:
+def _fill(network: Network, multiplier: Ints, beyond: int, rest: Ints, entering: Ints) -> None:
     """Backwards in time. `entering[group, cell]` is the cheapest way on whose next task is of that group."""
     groups, cells = len(entering), rest.shape[1]
     flat = entering.reshape(entering.size)
@@ -103,9 +104,9 @@ def _fill(network: Network, price: Ints, beyond: int, rest: Ints, entering: Ints
         for group in range(groups):
             entering[group, first:stop] = NEVER
         for row in network.tasks:
-            group, extra, paid = row[_GROUP], row[_EXTRA], price[row[_TASK]]
+            group, extra, task_multiplier = row[_GROUP], row[_EXTRA], multiplier[row[_TASK]]
             low, high = max(first + extra, row[_FIRST]), min(stop + extra, row[_LAST] + 1)
-            terms, after, onward = _terms(row, paid), rest[group, low:high], entering[group, low - extra :]
+            terms, after, onward = _terms(row, task_multiplier), rest[group, low:high], entering[group, low - extra :]
             for place in range(len(after)):
                 cost = _task_cost(terms, (low + place) * network.ticks) + after[np.uint64(place)]
                 onward[np.uint64(place)] = min(onward[np.uint64(place)], cost)
@@ -116,7 +117,7 @@ def _fill(network: Network, price: Ints, beyond: int, rest: Ints, entering: Ints
 
 
 @kernel
-def _trace(network: Network, price: Ints, rest: Ints, entering: Ints, cell: int, uses: Floats) -> bool:
+def _trace(network: Network, multiplier: Ints, rest: Ints, entering: Ints, cell: int, uses: Floats) -> bool:
     """Counts the tasks of a cheapest pseudo-schedule from `cell`. Gives whether it goes on beyond the last cell."""
     groups, cells = len(entering), rest.shape[1]
     before = groups
@@ -135,7 +136,7 @@ def _trace(network: Network, price: Ints, rest: Ints, entering: Ints, cell: int,
         for row in network.tasks:
             cell = reached + row[_EXTRA]
             if row[_GROUP] == group and row[_FIRST] <= cell <= row[_LAST]:
-                if _task_cost(_terms(row, price[row[_TASK]]), cell * network.ticks) + rest[group, cell] == value:
+                if _task_cost(_terms(row, multiplier[row[_TASK]]), cell * network.ticks) + rest[group, cell] == value:
                     uses[row[_TASK]] += 1
                     break
         before = group
@@ -152,7 +153,7 @@ class PseudoSchedules:
     """Those of one machine."""
 
     def __init__(self, arrays: Arrays, presolved: Presolved, machine: int, grid: Grid, horizon: int) -> None:
-        self.idle_cost = int(arrays.idle_cost[machine]) * grid.fine
+        self.idle_cost = int(arrays.idle_cost[machine]) * grid.scale
         self.opens = int(arrays.opens[machine])
         self.first_cell = min(self.opens // grid.ticks, grid.cells - 1)
         earliest_end, duration = presolved.earliest_end[machine], arrays.duration[machine]
@@ -162,12 +163,12 @@ class PseudoSchedules:
         is_brief = fits & (least_setup + duration < grid.ticks)
         self.brief = np.flatnonzero(is_brief)
         base = -self.idle_cost * duration
-        self.brief_cost = (grid.fine * least_tardiness_loss(arrays, np.where(fits, earliest_end, 0)) + base)[is_brief]
+        self.brief_cost = (grid.scale * least_tardiness_loss(arrays, np.where(fits, earliest_end, 0)) + base)[is_brief]
         # So is each task that ends after the last cell.
         edge = grid.cells * grid.ticks
         self.late = np.flatnonzero(fits & ~is_brief & (latest_end >= edge))
         late_loss = least_tardiness_loss(arrays, np.maximum(np.where(fits, earliest_end, 0), edge))
-        self.late_cost = (grid.fine * late_loss + self.idle_cost * least_setup)[self.late]
+        self.late_cost = (grid.scale * late_loss + self.idle_cost * least_setup)[self.late]
         self.cost_to_edge = self.idle_cost * (edge - int((least_setup + duration)[self.late].max(initial=0)))
 
         tasks = np.flatnonzero(fits & ~is_brief)
@@ -181,22 +182,22 @@ class PseudoSchedules:
         columns = (
             *(tasks, group, extra),
             *(earliest_end[tasks] // grid.ticks, np.minimum(latest_end[tasks] // grid.ticks, grid.cells - 1)),
-            *(earliest_end[tasks], arrays.due[tasks], grid.fine * arrays.tardiness_cost[tasks], base[tasks]),
+            *(earliest_end[tasks], arrays.due[tasks], grid.scale * arrays.tardiness_cost[tasks], base[tasks]),
         )
         block = min(int(lag.min()), _PADDING)
         block -= block % 32 if block > 32 else 0  # Whole vector registers.
         self.network = Network(lag, ints(np.column_stack(columns)), grid.ticks, self.idle_cost, block)
         self.work = 10 + grid.cells * (2 * len(tasks) + lag.size // 8 + 3 * lag.size // block) // 1000
 
-    def cheapest(self, price: Ints, rest: Ints, entering: Ints) -> tuple[int, int, Floats]:
+    def cheapest(self, multiplier: Ints, rest: Ints, entering: Ints) -> tuple[int, int, Floats]:
         """Fills the tables. Gives the machine's least cost, the part of it outside the tables, and each task's uses."""
-        late_gain = np.minimum(0, self.late_cost - price[self.late])
-        brief_gain = np.minimum(0, self.brief_cost - price[self.brief])
+        late_gain = np.minimum(0, self.late_cost - multiplier[self.late])
+        brief_gain = np.minimum(0, self.brief_cost - multiplier[self.brief])
         beyond = self.cost_to_edge + int(late_gain.sum()) if len(self.late) else NEVER
-        _fill(self.network, price, beyond, rest, entering)
-        uses = np.zeros(len(price))
+        _fill(self.network, multiplier, beyond, rest, entering)
+        uses = np.zeros(len(multiplier))
         uses[self.brief] = brief_gain < 0
-        if _trace(self.network, price, rest, entering, self.first_cell, uses):
+        if _trace(self.network, multiplier, rest, entering, self.first_cell, uses):
             uses[self.late] += late_gain < 0
         outside = int(brief_gain.sum())
         return int(rest[-1, self.first_cell]) - self.idle_cost * self.opens + outside, outside, uses

@@ -15,7 +15,7 @@ _MOST_LATE_TASKS = 64
 
 
 def model_of_subset(arrays: Arrays, presolved: Presolved, tasks: Ints) -> MachineStages:
-    """Any schedule of the whole problem, without the other tasks, is one of this model's."""
+    """Any schedule of the whole instance, without the other tasks, is one of this model's."""
     duration, family = ints(arrays.duration[:, tasks]), arrays.family[tasks]
     if len(presolved.reach):
         setups = dense_setups(presolved.reach)
@@ -41,14 +41,14 @@ def bound_by_latest_tasks(arrays: Arrays, presolved: Presolved, incumbent: Incum
     """Where idle time is what costs, the tasks released last often decide the loss alone. Solves ever more of them."""
     if not arrays.idle_cost.any() or not arrays.release.any() or not len(presolved.reach):
         return
-    narrowed = arrays._replace(release=presolved.release, deadline=presolved.deadline)
+    tightened = arrays._replace(release=presolved.release, deadline=presolved.deadline)
     latest_first = np.argsort(-presolved.release, kind="stable")
     # In the relaxation the time of a task that is left out counts as idle, which it is not.
     not_idle = (arrays.idle_cost[:, None] * np.where(arrays.duration == NONE, 0, arrays.duration)).max(axis=0)
     count = 4
     while count <= min(_MOST_LATE_TASKS, len(latest_first) * 3 // 4) and not incumbent.snapshot.settled:
         excess = int(not_idle[latest_first[count:]].sum())
-        snapshot = yield from solve_briefly(model_of_subset(narrowed, presolved, latest_first[:count]), memory)
+        snapshot = yield from solve_briefly(model_of_subset(tightened, presolved, latest_first[:count]), memory)
         bound = snapshot.bound
         incumbent.raise_bound(bound if bound == NEVER else max(0, bound - excess))
         if not snapshot.settled or 2 * (bound - excess) < (incumbent.best.cost if incumbent.best else 0):

@@ -1,4 +1,4 @@
-"""Local search: moving and swapping blocks of tasks, within and between machines.
+"""Simulated annealing: moving and swapping blocks of tasks, within and between machines.
 
 A schedule may pass its hard limits on the way, at a penalty that rises until it is back within them.
 """
@@ -25,7 +25,7 @@ from solvers.compiled.kernels import (
 from solvers.kinds.parallel_machines.arrays import Arrays, Plan, priced
 from solvers.kinds.parallel_machines.local_search.moves import Move, apply_move, new_move, propose
 from solvers.kinds.parallel_machines.local_search.queues import Queues, plan_of, price, queues_of, retime_all
-from solvers.search.annealing import SAMPLED_MOVES, Penalty, Walk
+from solvers.search.annealing import SAMPLED_MOVES, AdaptivePenalty, Annealer
 from solvers.search.incumbent import Incumbent
 
 _TASKS_TIMED_PER_WORK = 150
@@ -67,13 +67,13 @@ def _change(arrays: Arrays, queues: Queues, move: Move, sides: int, penalty: flo
 
 
 @kernel
-def _wander(
+def _metropolis(
     arrays: Arrays,
     queues: Queues,
     move: Move,
     best: Best,
     rng: Rng,
-    worsenings: Floats,
+    uphill_deltas: Floats,
     settings: tuple[int, float, float],
 ) -> tuple[int, int, int]:
     """Gives the moves tried, the tasks timed, and the moves tried from within the hard limits."""
@@ -92,7 +92,7 @@ def _wander(
             change, count = _change(arrays, queues, move, sides, penalty, attempt == 1 or sampling)
             timed += count
             if attempt == 0 and sampling and change > 0:
-                worsenings[below(rng, len(worsenings))] = change
+                uphill_deltas[below(rng, len(uphill_deltas))] = change
             if attempt == 0 and change <= allowed:
                 allowed = -temperature * math.log(chance(rng))
             if change > allowed:
@@ -106,36 +106,36 @@ def _wander(
     return tried, timed, tried_within
 
 
-class BlockWalk(Walk):
-    hottest_share = 0.15
+class BlockAnnealer(Annealer):
+    initial_acceptance = 0.15
 
     def __init__(self, arrays: Arrays, incumbent: Incumbent[Plan], fallback: Plan, seed: int) -> None:
         """`fallback` is where to start while no schedule is known; it may pass hard limits."""
         self.arrays, self.incumbent, self.fallback = arrays, incumbent, fallback
         self.rng = new_rng(seed)
-        self.worsenings = np.zeros(SAMPLED_MOVES)
-        self.penalty = Penalty(float(arrays.tardiness_cost.mean() + arrays.idle_cost.mean()) or 1.0)
+        self.uphill_deltas = np.zeros(SAMPLED_MOVES)
+        self.penalty = AdaptivePenalty(float(arrays.tardiness_cost.mean() + arrays.idle_cost.mean()) or 1.0)
         tasks = len(arrays.family)
         self.shortest_cycle = 2000 + 300 * tasks
         self.longest_cycle = self.shortest_cycle + 600 * tasks**2
 
     def restart(self) -> None:
-        found = self.incumbent.best
-        plan = found.plan if found else self.fallback
+        solution = self.incumbent.best
+        plan = solution.plan if solution else self.fallback
         self.queues = queues_of(self.arrays, plan, self.penalty.rate)
         machines, room = self.queues.task.shape
         self.move = new_move(self.arrays, plan, room)
         self.best = Best(np.zeros(1), zeros(machines), zeros(machines, room), np.ones(machines, np.bool_))
 
-    def wander(self, moves: int, temperature: float) -> tuple[int, int]:
+    def try_moves(self, moves: int, temperature: float) -> tuple[int, int]:
         self.best.loss[0] = to_beat = float(self.incumbent.snapshot.least_cost)
-        tried, timed, tried_within = _wander(
+        tried, timed, tried_within = _metropolis(
             self.arrays,
             self.queues,
             self.move,
             self.best,
             self.rng,
-            self.worsenings,
+            self.uphill_deltas,
             (moves, temperature, self.penalty.rate),
         )
         if self.best.loss[0] < to_beat:

@@ -1,4 +1,4 @@
-"""The moves of local search: each swaps two blocks of tasks, of which one may be empty."""
+"""Or-opt (Or, 1976) and CROSS exchange (Taillard et al., 1997): two blocks swap, of which one may be empty."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from solvers.kinds.parallel_machines.local_search.queues import FIRST, SOURCE, S
 Cuts = tuple[int, int, int, int]
 """Where two blocks of one queue begin and stop. When nothing lies between them, a swap moves one past the other."""
 
-_FOLLOWERS = 12
+_CANDIDATES = 12
 _NEARBY = 64
 
 
@@ -26,22 +26,24 @@ class Move(NamedTuple):
     """(2, 4, 3)"""
     moved: Ints
     """(2, room): space for the new order."""
-    followers: Ints
+    candidates: Ints
     """(tasks, some): tasks that need little set-up after each, best first. Empty where there are no set-ups."""
 
 
 def new_move(arrays: Arrays, plan: Plan, room: int) -> Move:
     setups, tasks = arrays.setups, len(plan.tasks)
     has_setups = setups.dense.any() or setups.default.any() or setups.listed_value.any()
-    followers = zeros(tasks, min(_FOLLOWERS, tasks - 1) if has_setups else 0)
-    if followers.size:
+    candidates = zeros(tasks, min(_CANDIDATES, tasks - 1) if has_setups else 0)
+    if candidates.size:
         by_start = np.argsort(timed(arrays, plan)[1], kind="stable")
-        _find_followers(arrays, Plan(plan.tasks[by_start], plan.machines[by_start]), followers, zeros(_FOLLOWERS))
-    return Move(zeros(2), zeros(2), zeros(2), zeros(2, 4, 3), zeros(2, room), followers)
+        _fill_candidate_lists(
+            arrays, Plan(plan.tasks[by_start], plan.machines[by_start]), candidates, zeros(_CANDIDATES)
+        )
+    return Move(zeros(2), zeros(2), zeros(2), zeros(2, 4, 3), zeros(2, room), candidates)
 
 
 @kernel
-def _find_followers(arrays: Arrays, plan: Plan, followers: Ints, setups: Ints) -> None:
+def _fill_candidate_lists(arrays: Arrays, plan: Plan, candidates: Ints, setups: Ints) -> None:
     """Among the tasks that start at about the same time; of equal set-ups, the nearest in time comes first."""
     for place in range(len(plan.tasks)):
         task, table, count = plan.tasks[place], arrays.table[plan.machines[place]], 0
@@ -50,14 +52,14 @@ def _find_followers(arrays: Arrays, plan: Plan, followers: Ints, setups: Ints) -
             if not 0 <= other < len(plan.tasks):
                 continue
             setup = setup_between(arrays.setups, table, arrays.family[task], arrays.family[plan.tasks[other]])
-            if count == followers.shape[1] and setup >= setups[count - 1]:
+            if count == candidates.shape[1] and setup >= setups[count - 1]:
                 continue
-            count = min(count + 1, followers.shape[1])
+            count = min(count + 1, candidates.shape[1])
             rank = count - 1
             while rank > 0 and setups[rank - 1] > setup:
-                setups[rank], followers[task, rank] = setups[rank - 1], followers[task, rank - 1]
+                setups[rank], candidates[task, rank] = setups[rank - 1], candidates[task, rank - 1]
                 rank -= 1
-            setups[rank], followers[task, rank] = setup, plan.tasks[other]
+            setups[rank], candidates[task, rank] = setup, plan.tasks[other]
 
 
 @inlined
@@ -97,9 +99,9 @@ def _any_cuts(queues: Queues, rng: Rng, machine: int) -> Cuts:
 
 
 @inlined
-def _follower(move: Move, rng: Rng, task: int) -> int:
-    count = move.followers.shape[1]
-    return move.followers[task, below(rng, 1 + below(rng, count))]
+def _candidate(move: Move, rng: Rng, task: int) -> int:
+    count = move.candidates.shape[1]
+    return move.candidates[task, below(rng, 1 + below(rng, count))]
 
 
 @inlined
@@ -108,8 +110,8 @@ def _cuts_for_short_setups(queues: Queues, rng: Rng, machine: int, cuts: tuple[i
     one, two = cuts
     three = one + 1 + below(rng, queues.length[machine] + 1 - one) if one <= queues.length[machine] else 1
     if two > 1 and below(rng, 4):
-        follower = _follower(move, rng, queues.task[machine, two - 1])
-        three = queues.place_of[follower] if queues.machine_of[follower] == machine else three
+        candidate = _candidate(move, rng, queues.task[machine, two - 1])
+        three = queues.place_of[candidate] if queues.machine_of[candidate] == machine else three
     elif below(rng, 2):
         three = min(two + _block_length(rng, 20), queues.length[machine] + 1)
     if (one < two) + (two < three) + (three < one) != 2:
@@ -155,10 +157,10 @@ def propose(arrays: Arrays, queues: Queues, rng: Rng, move: Move) -> int:
     """Writes a random move, and gives the number of machines that it changes: 0 if it came to nothing."""
     machines, task = len(queues.length), below(rng, len(queues.place_of))
     machine, place = queues.machine_of[task], queues.place_of[task]
-    guided = move.followers.shape[1] > 0 and below(rng, 8) < 6
+    guided = move.candidates.shape[1] > 0 and below(rng, 8) < 6
     if guided:
-        follower = _follower(move, rng, task)
-        giver, first, taker, other_first = queues.machine_of[follower], queues.place_of[follower], machine, place + 1
+        candidate = _candidate(move, rng, task)
+        giver, first, taker, other_first = queues.machine_of[candidate], queues.place_of[candidate], machine, place + 1
     elif machines > 1 and below(rng, 8) < 5:
         giver, first, taker = machine, place, below(rng, machines - 1)
         taker += taker >= giver

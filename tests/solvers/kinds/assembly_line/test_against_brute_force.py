@@ -105,7 +105,7 @@ def test_an_exchange_keeps_precedence_and_is_priced_exactly():
     for seed in range(10):
         trial = Trial(generated.assembly_line(random.Random(seed).randint(2, 90), seed), [])
         arrays, rng = trial.solver.arrays, new_rng(seed)
-        line = moves.lineup_of(arrays, trial.solver.presolved.by_deadline)
+        line = moves.timed_sequence(arrays, trial.solver.presolved.by_deadline)
         for _ in range(200):
             exchange, change, tried = moves.propose(arrays, line, zeros(0, 0), rng, True)
             if tried:
@@ -113,7 +113,7 @@ def test_an_exchange_keeps_precedence_and_is_priced_exactly():
                 moves.apply_exchange(arrays, line, exchange, True)
                 found = priced_feasible(arrays, line.batch[1:-1].copy())
                 assert (found.cost, found.second) == (cost, makespan)
-                assert moves.lineup_of(arrays, found.plan).overrun[-1] == overrun
+                assert moves.timed_sequence(arrays, found.plan).overrun[-1] == overrun
                 exchanges += 1
         verdict = trial.kind.check(trial.shop, trial.solver.steps(line.batch[1:-1]))
         assert {violation.code for violation in verdict.violations} <= {"deadline_missed"}

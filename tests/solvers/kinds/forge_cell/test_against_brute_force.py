@@ -84,7 +84,7 @@ def test_the_rules_choose_the_same_from_queues_as_from_looking_at_every_way(monk
         for rule, machine_rule in zip(RULES, MACHINE_RULES * 2, strict=False) if not solver.obstacles() else ():
             priorities, plans = priorities_for(solver.arrays, solver.presolved, rule, machine_rule), []
             for most in (10**9, 0):
-                monkeypatch.setattr(tournament, "_MOST_WAYS_TO_SCAN", most)
+                monkeypatch.setattr(tournament, "_MOST_MODES_TO_SCAN", most)
                 plans.append(finish(dispatch(solver.arrays, solver.presolved, priorities))[0])
             assert np.array_equal(*plans)
 
@@ -135,10 +135,10 @@ def test_the_graph_of_lots_is_kept_exactly_and_never_promises_too_much(instance)
     lots = split(arrays, trial.solver.presolved, peg(arrays), 100)
     search = LotSearch(arrays, lots, incumbent, 0)
     for _ in zip(range(10), search.round(), strict=False):
-        way, order, fresh = search.graph.way[: len(lots.quantity)], search.graph.order, graph.new_graph(arrays, lots)
-        promised = graph.arrange(arrays, lots, fresh, way, order)
+        mode, order, fresh = search.graph.mode[: len(lots.quantity)], search.graph.order, graph.new_graph(arrays, lots)
+        promised = graph.arrange(arrays, lots, fresh, mode, order)
         assert np.array_equal((fresh.head, fresh.tail), (search.graph.head, search.graph.tail))
-        plan = plan_of(arrays, lots, way, order)
+        plan = plan_of(arrays, lots, mode, order)
         assert trial.kind.check(trial.shop, trial.solver.steps(plan)).violations == []
         assert makespan_of(arrays, plan) <= promised or arrays.setup_lost
         incumbent.offer(Solution(plan, makespan_of(arrays, plan)))

@@ -6,9 +6,9 @@ from math import inf
 
 import pytest
 
-from solvers.kinds.forge_cell.bound.disjunctions import Choices
+from solvers.kinds.forge_cell.bound.disjunctions import DisjunctiveModel
 from solvers.kinds.forge_cell.bound.windows import Windows
-from solvers.search.lcg.search import REFUTED, SATISFIED, Learner
+from solvers.search.lcg.search import SATISFIABLE, UNSATISFIABLE, LcgSolver
 from tests.solvers.driving import MEMORY, Trial, finish, solved
 from tests.solvers.kinds.forge_cell.naive import random_cell, random_forge, true_front
 from tests.solvers.kinds.forge_cell.test_against_brute_force import job_shop
@@ -23,11 +23,11 @@ def trials_of_single_units(make, count):
 
 def may_end_by(solver, makespan):
     windows = Windows(solver.relaxed, solver.presolved)
-    choices = Choices(solver.relaxed, windows.maker)
-    finish(choices.write())
-    learner = Learner(choices.formula, MEMORY)
-    learner.start(*choices.windows(windows.widest, makespan))
-    return answer(learner)
+    model = DisjunctiveModel(solver.relaxed, windows.maker)
+    finish(model.write())
+    lcg = LcgSolver(model.formula, MEMORY)
+    lcg.start(*model.windows(windows.widest, makespan))
+    return answer(lcg)
 
 
 def single_unit_cell(seed):
@@ -42,8 +42,8 @@ def test_the_optimum_is_never_refuted_and_mostly_all_below_it_is(make):
     refuted = 0
     for trial in trials_of_single_units(make, 200):
         optimum = int(true_front(trial.shop.instance.model_dump(exclude_unset=True))[0][0] / trial.solver.unit)
-        assert may_end_by(trial.solver, optimum) == SATISFIED
-        refuted += may_end_by(trial.solver, optimum - 1) == REFUTED
+        assert may_end_by(trial.solver, optimum) == SATISFIABLE
+        refuted += may_end_by(trial.solver, optimum - 1) == UNSATISFIABLE
     assert refuted > 150
 
 
@@ -88,7 +88,7 @@ def test_with_set_ups_and_a_choice_of_machines_the_learning_search_is_exact():
     for seed in range(40):
         shop = with_setups(seed)
         optimum, solver = least_makespan(shop), Trial(shop, []).solver
-        assert may_end_by(solver, int(optimum / solver.unit)) == SATISFIED
-        assert may_end_by(solver, int(optimum / solver.unit) - 1) == REFUTED
+        assert may_end_by(solver, int(optimum / solver.unit)) == SATISFIABLE
+        assert may_end_by(solver, int(optimum / solver.unit) - 1) == UNSATISFIABLE
         result = solved(shop, threads=1, work_limit=5_000_000).result
         assert (result.quality, result.objective) == ("optimal", optimum)

@@ -7,9 +7,9 @@ from schemas.options import MultistageOptions
 from solvers.compiled import changeovers
 from solvers.kinds.parallel_machines.bound.pseudo_schedules import Grid, PseudoSchedules
 from solvers.kinds.parallel_machines.dispatch import ATCS, dispatch
-from solvers.kinds.parallel_machines.local_search import BlockWalk, queues
+from solvers.kinds.parallel_machines.local_search import BlockAnnealer, queues
 from solvers.kinds.parallel_machines.local_search.moves import apply_move, propose
-from solvers.search.subgradient import Ascent
+from solvers.search.subgradient import VolumeAlgorithm
 from tests.solvers.driving import ENGINE_SETTINGS, Trial, solved
 from tests.solvers.kinds.parallel_machines.naive import random_instance, true_front
 
@@ -50,7 +50,7 @@ def test_any_prices_on_any_grid_give_true_bounds(first_seed):
         solver = trial.solver
         if solver.obstacles():
             continue
-        priced = solver.priced_tasks
+        priced = solver.relaxation
         ticks = rng.choice([1, 1, 2, 3, 7]) * max(1, priced.horizon // 200)
         grid = Grid(ticks, rng.choice([2, 9, 30, 250]), rng.choice([1, 8]), by_family=rng.random() < 0.6)
         machines = [
@@ -58,7 +58,7 @@ def test_any_prices_on_any_grid_give_true_bounds(first_seed):
         ]
         prices = np.array([rng.uniform(-5, 40) for _ in trial.shop.tasks])
         incumbent = trial.incumbent()
-        trial.watch(priced._climb_on(grid, machines, Ascent(prices), incumbent), incumbent, 150)
+        trial.watch(priced._tighten_on(grid, machines, VolumeAlgorithm(prices), incumbent), incumbent, 150)
         trial.check_engine(MultistageOptions())
 
 
@@ -105,20 +105,20 @@ def test_a_move_is_priced_exactly_and_its_estimate_is_never_higher():
     for seed in range(6000, 6040):
         trial = Trial(random_instance(seed, 30), [])
         arrays = trial.solver.arrays
-        walk = BlockWalk(arrays, trial.incumbent(), dispatch(arrays, ATCS), seed)
-        walk.restart()
+        annealer = BlockAnnealer(arrays, trial.incumbent(), dispatch(arrays, ATCS), seed)
+        annealer.restart()
         for _ in range(100):
-            move, now = walk.move, walk.queues
-            sides = propose(arrays, now, walk.rng, move)
+            move, now = annealer.move, annealer.queues
+            sides = propose(arrays, now, annealer.rng, move)
             prices = [
                 [
-                    queues.price(arrays, now, machine, kept, pieces[:count], walk.penalty.rate, exactly)[0]
+                    queues.price(arrays, now, machine, kept, pieces[:count], annealer.penalty.rate, exactly)[0]
                     for exactly in (False, True)
                 ]
                 for machine, kept, count, pieces in list(zip(*move[:4], strict=True))[:sides]
             ]
-            apply_move(arrays, now, move, sides, walk.penalty.rate)
-            fresh = queues.queues_of(arrays, queues.plan_of(now.task, now.length), walk.penalty.rate)
+            apply_move(arrays, now, move, sides, annealer.penalty.rate)
+            fresh = queues.queues_of(arrays, queues.plan_of(now.task, now.length), annealer.penalty.rate)
             for (estimate, exact), machine in zip(prices, move.machine, strict=False):
                 assert exact == pytest.approx(fresh.loss[machine])
                 assert estimate <= exact + 1e-6

@@ -1,4 +1,4 @@
-"""The decisions that led to each state, shared between states like the branches of a tree."""
+"""Back pointers: the decisions that led to each state, shared between states like the branches of a tree."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,7 @@ def _mark(links: Ints, ends: Ints, new_place: Ints) -> None:
 
 
 @kernel
-def _close_up(links: Ints, new_place: Ints) -> int:
+def _compact(links: Ints, new_place: Ints) -> int:
     kept = 0
     for old in range(len(new_place)):
         if new_place[old]:
@@ -36,7 +36,7 @@ def _close_up(links: Ints, new_place: Ints) -> int:
     return kept
 
 
-class Trail:
+class BackPointers:
     def __init__(self) -> None:
         self.links = zeros(_FIRST_ROOM, 2)
         self.size = 0
@@ -57,7 +57,7 @@ class Trail:
         new_place = zeros(self.size)
         for ends in ends_in_use:
             _mark(self.links, ends.copy(), new_place)
-        self.size = _close_up(self.links, new_place)
+        self.size = _compact(self.links, new_place)
         for ends in ends_in_use:
             linked = ends != NONE
             ends[linked] = new_place[ends[linked]]
@@ -66,6 +66,6 @@ class Trail:
             self.links = np.concatenate([self.links[: self.size], np.empty((room - self.size, 2), np.int64)])
 
 
-def warm_up_trail() -> None:
-    """Small searches never fill the trail, so its kernels would otherwise be compiled in the middle of a large one."""
-    Trail().make_room(0, [zeros(0)])
+def warm_up_back_pointers() -> None:
+    """Small searches never fill the links, so these kernels would else be compiled in the middle of a large one."""
+    BackPointers().make_room(0, [zeros(0)])

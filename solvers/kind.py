@@ -4,11 +4,11 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
-from typing import Any, Generic
+from typing import Any, Generic, Literal
 
 from pydantic import BaseModel
 
@@ -24,6 +24,9 @@ from solvers.search.activity import Activity, Pausing
 from solvers.search.incumbent import Incumbent, Plan, Solution
 from solvers.search.multistage.model import Model
 from solvers.search.multistage.passes import exact_search, widening_passes
+
+LimitName = Literal["tasks", "machines", "items", "units"]
+"""An attribute of `Limits`."""
 
 
 class Solver(ABC, Generic[Plan]):
@@ -121,7 +124,11 @@ class EntryFields:
     choices: tuple[str, ...]
     """What else an entry without times must have to stand for the same decision, such as its machine."""
     instants: tuple[str, ...]
-    """In the order in which they pass. `start` and `end` are among them."""
+    """In the order in which they pass. `start` and `end` are among them.
+
+    A phase `x` begins at `x_start`, and lasts until `x_end` or, without one, until the next instant. Each instant has
+    its timestamp beside it, with `_at` added to its name.
+    """
 
 
 @dataclass(frozen=True)
@@ -145,6 +152,11 @@ class Kind:
     repair: Callable[[Any], list[Any]]
     """Ways to go on with such a shop's old plan, as the checker reads them, the most faithful first."""
     entry: EntryFields
+    counted_lists: Mapping[str, LimitName]
+    """The instance's lists that are counted before a body is parsed, each with the limit that `read` holds it to.
+
+    `orders.operations` counts the operations of all orders together. It needs `orders` to be listed too.
+    """
     dispatch_rules: tuple[str, ...]
     machine_rules: tuple[str, ...] = ()
     named_dispatch: tuple[str, ...] = ()

@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from schemas.base import Fault, InvalidInput
 from solvers import Limits
+from solvers.kinds.registry import KINDS
 
 Shape: TypeAlias = Mapping[str, "Shape | _Counted"]
 """The members of an object that are, or hold, lists to be counted."""
@@ -32,13 +33,19 @@ class _Counted:
 
 
 def of_instance(limits: Limits) -> Shape:
-    work = _Counted(limits.tasks)
-    with_steps = _Counted(limits.tasks, {"operations": work})
+    """The kind is not known before parsing, so a list that several kinds have gets the highest of their limits."""
+    most: dict[str, int] = {}
+    for kind in KINDS.values():
+        for path, limit in kind.counted_lists.items():
+            most[path] = max(most.get(path, 0), getattr(limits, limit))
+    return _lists_in("", most)
+
+
+def _lists_in(owner: str, most: Mapping[str, int]) -> Shape:
     return {
-        "machines": _Counted(limits.machines),
-        "items": _Counted(limits.items),
-        **dict.fromkeys(("tasks", "orders"), with_steps),
-        **dict.fromkeys(("batches", "operations", "shifts", "tools", "magazines"), work),
+        path.rpartition(".")[2]: _Counted(count, _lists_in(path, most) or None)
+        for path, count in most.items()
+        if path.rpartition(".")[0] == owner
     }
 
 

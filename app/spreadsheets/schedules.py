@@ -1,6 +1,6 @@
 """A schedule as a table for people and for other programs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any, get_args
 
@@ -30,9 +30,10 @@ def schedule_as_xlsx(schedule: Json) -> bytes:
         "tool_uses": plan.get("uses"),
         "tool_changes": list(_tool_changes(plan)),
     }
-    sheets = {"schedule": _entries(schedule)}
-    sheets |= {name: _table(list(things[0]), things) for name, things in lists.items() if things}
-    sheets = {name: _with_date_cells(rows) for name, rows in sheets.items()}
+    sheets = {"schedule": _with_date_cells(_entries(schedule), KINDS[schedule["kind"]].entry.instants)}
+    for name, things in lists.items():
+        if things:
+            sheets[name] = _with_date_cells(_table(list(things[0]), things), things[0])
     rest = {name: value for name, value in schedule.items() if name not in ("entries", "cycle_changes", "result")}
     rest["tool_plan"] = {name: value for name, value in plan.items() if not isinstance(value, list)}
     sheets["summary"] = [["figure", "value"], *_figures(schedule.get("result") or {}), *_figures(rest)]
@@ -66,9 +67,10 @@ def _table(names: list[str], things: list[Json]) -> Rows:
     return [list(names), *([thing.get(name) for name in names] for thing in things)]
 
 
-def _with_date_cells(rows: Rows) -> Rows:
+def _with_date_cells(rows: Rows, fields: Iterable[str]) -> Rows:
     """A date cell has no offset, so it shows the shop's wall clock. The numbers beside it stay exact."""
-    for column in (column for column, name in enumerate(rows[0]) if str(name).endswith("_at")):
+    timestamps = {f"{field}_at" for field in fields}
+    for column in (column for column, name in enumerate(rows[0]) if name in timestamps):
         for row in rows[1:]:
             moment = datetime.fromisoformat(str(row[column])) if row[column] else None
             # What is finer than a date cell's milliseconds stays text.

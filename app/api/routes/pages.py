@@ -1,5 +1,6 @@
 """Routes: the web page. Its files hold no data, so they need no key; the page calls the API as any client does."""
 
+import json
 from importlib.resources import files
 from typing import Any
 
@@ -28,6 +29,13 @@ def show_page() -> Response:
 @router.get("/static/examples.json")
 async def list_examples() -> list[dict[str, Any]]:
     return [kind.example for kind in KINDS.values()]
+
+
+@router.get("/static/kinds.js")
+async def list_titles() -> Response:
+    """A module rather than data, so that the page has the titles before it draws anything."""
+    titles = json.dumps({kind.name: kind.title for kind in KINDS.values()})
+    return Response(f"export const TITLES = {titles};\n", headers=_HEADERS, media_type=_MEDIA_TYPES["js"])
 
 
 @router.get("/static/{name}")

@@ -8,15 +8,16 @@ from app.web.gantt.chart import Chart, Json
 from app.web.gantt.clock import Clock
 from app.web.gantt.drawing import draw
 from solvers import read_instance
+from solvers.kinds.registry import KINDS
 
 __all__ = ["render"]
 
-_CHARTS: dict[str, tuple[str, Callable[[Json, Any, Clock], Chart]]] = {
-    "parallel_machines": ("Parallel machines", machines.parallel_chart),
-    "forge": ("Forge", machines.forge_chart),
-    "wip_cell": ("Work-in-progress cell", machines.cell_chart),
-    "assembly_line": ("Assembly line", line.chart),
-    "machining_center": ("Machining centre", center.chart),
+_CHARTS: dict[str, Callable[[Json, Any, Clock], Chart]] = {
+    "parallel_machines": machines.parallel_chart,
+    "forge": machines.forge_chart,
+    "wip_cell": machines.cell_chart,
+    "assembly_line": line.chart,
+    "machining_center": center.chart,
 }
 
 
@@ -24,6 +25,6 @@ def render(schedule: Json, instance: Json) -> str:
     """The chart of a schedule that Stagewise wrote for this instance. Both are parsed JSON."""
     shop = read_instance(instance, limits=None)
     clock = Clock(shop.axis, shop.instance.time_unit)
-    heading, chart = _CHARTS[shop.kind]
+    chart = _CHARTS[shop.kind](schedule, shop, clock)
     frozen = sum(entry.get("frozen", False) for entry in schedule["entries"])
-    return draw(shop.instance.name or heading, chart(schedule, shop, clock), clock, frozen)
+    return draw(shop.instance.name or KINDS[shop.kind].title, chart, clock, frozen)

@@ -6,7 +6,9 @@ from math import inf
 from app.web.gantt.chart import Bar, Chart, Json, Lane, Piece, Span, ToolChange, counted, without
 from app.web.gantt.clock import Clock
 from app.web.gantt.closed import ClosedTimes
+from app.web.gantt.phases import phases_of
 from solvers.kinds.machining_center.shop import CenterShop
+from solvers.kinds.registry import KINDS
 
 # More shifts than this are each narrower than a pixel, and repeats can make any number of them.
 _MOST_SHIFTS = 20_000
@@ -18,9 +20,7 @@ def chart(schedule: Json, shop: CenterShop, clock: Clock) -> Chart:
     machine, operator = Lane("Machine", closed, reserved=_reserved(shop, shifts, entries)), Lane("Operator", closed)
     pallets = {number: Lane(f"Pallet {number}", closed) for number in sorted({entry["pallet"] for entry in entries})}
     for entry in entries:
-        load = Piece("load", entry["load_start"], entry["load_end"])
-        cut = Piece("work", entry["start"], entry["end"])
-        unload = Piece("unload", entry["unload_start"], entry["unload_end"])
+        load, cut, unload = phases_of(entry, KINDS[shop.kind].entry)
         details = [
             f"{entry['task']} on pallet {entry['pallet']}, in shift {entry['shift']}",
             f"Loading: {clock.span(load.start, load.end)}",
@@ -44,7 +44,7 @@ def _bar(entry: Json, pieces: list[Piece], details: list[str]) -> Bar:
 
 
 def _closed_and_shifts(shop: CenterShop, entries: list[Json]) -> tuple[list[Span], list[Span]]:
-    end = max((entry["unload_end"] for entry in entries), default=0)
+    end = max((entry[KINDS[shop.kind].entry.instants[-1]] for entry in entries), default=0)
     if calendar := vars(shop.instance)["calendar"]:
         closed = ClosedTimes(shop, end).of(calendar)
         return closed, without(0, inf, closed)

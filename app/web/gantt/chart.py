@@ -50,6 +50,15 @@ class Pace(NamedTuple):
     details: list[str]
 
 
+class Level(NamedTuple):
+    """A time in which neither a resource's use nor its capacity changes."""
+
+    start: float
+    end: float
+    used: float
+    capacity: float
+
+
 @dataclass
 class Lane:
     name: str
@@ -59,6 +68,8 @@ class Lane:
     """For the machine's start-up and shut-down."""
     tool_changes: list[ToolChange] = field(default_factory=list)
     pace: list[Pace] = field(default_factory=list)
+    profile: list[Level] = field(default_factory=list)
+    """In place of bars, for a resource that serves several entries at once. In order of time."""
 
 
 @dataclass(frozen=True)

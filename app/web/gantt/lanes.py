@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from app.web.gantt import looks
-from app.web.gantt.chart import Bar, Lane, without
+from app.web.gantt.chart import Bar, Lane, Level, without
 from app.web.gantt.clock import Clock, figure
 from app.web.gantt.layout import Box, Layout
 from app.web.gantt.svg import add, shortened, text_width
@@ -43,6 +43,7 @@ class LanePainter:
             for x, y, _ in self._boxes(change.at, change.at):
                 looks.diamond(mark, x, y + self._layout.heights[self._place] / 2, hollow=change.at_shift_start)
         self._pace(group)
+        self._profile(group)
 
     def _boxes(self, start: float, end: float) -> Iterator[Box]:
         return self._layout.boxes(self._place, start, end)
@@ -109,6 +110,40 @@ class LanePainter:
                 if cycle is not None and text_width(figure(cycle), 10) + 2 <= width:
                     top = y + floor - height - 3
                     add(group, "text", figure(cycle), x=x + width / 2, y=top, font_size=10, text_anchor="middle")
+
+    def _profile(self, parent: Element) -> None:
+        layout = self._layout
+        levels = [level for level in self._lane.profile if level.start < layout.end and level.end > layout.start]
+        if not levels:
+            return
+        base = layout.heights[self._place] - 2
+        unit = (base - 16) / max(max(level.used, level.capacity) for level in levels)
+        for start, end, used, capacity in levels:
+            if used:
+                details = [f"{self._lane.name}: {figure(used)} of {figure(capacity)} in use"]
+                group = _hoverable(
+                    parent, "overuse" if used > capacity else "use", [*details, self._clock.span(start, end)]
+                )
+                fill = looks.LATE if used > capacity else looks.USE
+                for x, y, width in self._boxes(start, end):
+                    top, width = y + base - used * unit, max(width, looks.LEAST_WIDTH)
+                    add(group, "rect", x=x, y=top, width=width, height=used * unit, fill=fill)
+        for start, end, capacity in _steady_capacities(levels):
+            for x, y, width in self._boxes(start, end):
+                top = y + base - capacity * unit
+                looks.capacity_line(parent, x, top, width)
+                if text_width(figure(capacity), 10) + 4 <= width:
+                    add(parent, "text", figure(capacity), x=x + 2, y=top - 3, font_size=10)
+
+
+def _steady_capacities(levels: list[Level]) -> list[tuple[float, float, float]]:
+    spans: list[tuple[float, float, float]] = []
+    for start, end, _, capacity in levels:
+        if spans and spans[-1][1:] == (start, capacity):
+            start = spans.pop()[0]
+        if capacity:
+            spans.append((start, end, capacity))
+    return spans
 
 
 def _hoverable(parent: Element, name: str, details: list[str], **attributes: str) -> Element:

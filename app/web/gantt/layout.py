@@ -6,7 +6,7 @@ from math import ceil
 from statistics import median
 from typing import NamedTuple
 
-from app.web.gantt.chart import Lane, without
+from app.web.gantt.chart import Bar, Lane, Level, without
 from app.web.gantt.svg import text_width
 
 WIDTH = 1200
@@ -23,14 +23,21 @@ class Box(NamedTuple):
     width: float
 
 
+def _height(lane: Lane) -> int:
+    if lane.pace or lane.profile:
+        return 64
+    return 20 if lane.tool_changes else 44 if lane.bars else 24
+
+
 class Layout:
     def __init__(self, lanes: list[Lane]) -> None:
         bars = [bar for lane in lanes for bar in lane.bars]
-        self.first = min((bar.start for bar in bars), default=0)
-        self.last = max((bar.end for bar in bars), default=0)
+        busy: list[Bar | Level] = [*bars, *(level for lane in lanes for level in lane.profile if level.used)]
+        self.first = min((each.start for each in busy), default=0)
+        self.last = max((each.end for each in busy), default=0)
         self.left = MARGIN + 10 + min(170, max([40, *(text_width(lane.name, 12) for lane in lanes)]))
         self.width = WIDTH - MARGIN - self.left
-        self.heights = [64 if lane.pace else 20 if lane.tool_changes else 44 if lane.bars else 24 for lane in lanes]
+        self.heights = [_height(lane) for lane in lanes]
         self.offsets = [0, *accumulate(self.heights)]
         self.strip_height = AXIS_HEIGHT + self.offsets[-1] + _STRIP_GAP
 

@@ -23,11 +23,14 @@ _MEANINGS = {
     "pause": "Paused while closed",
     "pace": "Cycle time: taller is slower",
     "standing": "Line stands",
+    "use": "In use",
+    "overuse": "In use beyond the capacity",
+    "capacity": "Capacity",
     "filling": "Magazine filled for the shift",
     "exchange": "Tool exchange",
 }
 _FILLS = {"closed": looks.CLOSED, "pace": looks.PACE, "standing": looks.STANDING}
-_FILLS |= {"setup": looks.HATCH, "reserved": looks.HATCH}
+_FILLS |= {"setup": looks.HATCH, "reserved": looks.HATCH, "use": looks.USE, "overuse": looks.LATE}
 
 
 def draw_legend(parent: Element, top: float, plot: Element, chart: Chart, colours: dict[str, str]) -> float:
@@ -60,6 +63,8 @@ def _swatch(parent: Element, look: str, colour: str) -> None:
         looks.diamond(parent, _SWATCH / 2, 9, hollow=look == "filling")
     elif look == "shift":
         looks.shift_line(parent, _SWATCH / 2, 1, 16)
+    elif look == "capacity":
+        looks.capacity_line(parent, 0, 9, _SWATCH)
     elif look == "due":
         looks.due_mark(parent, _SWATCH / 2, 12)
     else:

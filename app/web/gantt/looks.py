@@ -11,11 +11,12 @@ from app.web.gantt.layout import Box
 from app.web.gantt.svg import add
 
 INK, FAINT_INK, GRID = "#1c2530", "#566170", "#d5dae1"
-# Light enough for dark labels. Red is kept for lateness, and grey for time without work.
+# Light enough for dark labels. Red is kept for lateness and overuse, and grey for time without work.
 _PALETTE = "#8fbce6 #f6bd74 #97d19a #c5aee6 #ecdf7a #7fd3cf #eab2d3 #c9ad8f #c2dc7f #a5abf0 #c4e6f5 #fbdcc0".split()
 COLOURS = len(_PALETTE)
 BAR_TOP, BAR_HEIGHT = 4, 33
 LATE, CLOSED, PACE, STANDING = "#d11a1a", "#dfe2e7", "#6f93b8", "#e08a00"
+USE = "#a9bfd6"
 HATCH = "url(#gantt-hatch)"
 
 # Each shape's top within a lane, its height, and its fill unless it has the bar's colour.
@@ -30,7 +31,7 @@ _SHAPES: dict[str, tuple[float, float, str | None]] = {
     "frozen": (BAR_TOP - 3, 4, "#17306b"),
     "late": (BAR_TOP + BAR_HEIGHT, 4, LATE),
 }
-_LEAST_WIDTH = 0.6
+LEAST_WIDTH = 0.6
 
 
 def colours_of(chart: Chart) -> dict[str, str]:
@@ -51,7 +52,7 @@ def define_patterns(root: Element) -> None:
 
 def shape(parent: Element, look: str, box: Box, colour: str = "") -> None:
     top, height, fill = _SHAPES[look]
-    width = max(box.width, _LEAST_WIDTH)
+    width = max(box.width, LEAST_WIDTH)
     rect = add(parent, "rect", class_=look, x=box.x, y=box.y + top, width=width, height=height, fill=fill or colour)
     if fill is None:
         # A full outline would hide a narrow bar's colour, and without any it would fade into the ground.
@@ -64,6 +65,10 @@ def diamond(parent: Element, x: float, y: float, *, hollow: bool) -> None:
 
 def shift_line(parent: Element, x: float, y: float, height: float) -> None:
     add(parent, "line", class_="shift", x1=x, x2=x, y1=y, y2=y + height, stroke=INK, stroke_dasharray="4 3")
+
+
+def capacity_line(parent: Element, x: float, y: float, width: float) -> None:
+    add(parent, "line", class_="capacity", x1=x, x2=x + width, y1=y, y2=y, stroke=INK, stroke_width=1.2)
 
 
 def due_mark(parent: Element, x: float, y: float) -> None:

@@ -2,10 +2,10 @@
 
 import { isUnfinished } from "./api.js";
 import { html } from "./dom.js";
+import { TITLES } from "./kinds.js";
 
 const NAMES = {
-  wip_cell: "Work-in-progress cell",
-  machining_center: "Machining centre",
+  ...TITLES,
   makespan: "Time to finish everything",
   idle_loss: "Cost of idle machines",
   tardiness_loss: "Cost of lateness",

@@ -40,5 +40,6 @@ KIND = Kind(
     freeze=replan.freeze,
     repair=replan.repair,
     entry=EntryFields(("batch",), (), ("start", "end")),
+    counted_lists={"batches": "tasks"},
     dispatch_rules=RULES,
 )

@@ -90,6 +90,7 @@ FORGE = Kind(
     draft_model=wire.ForgeDraft,
     example=_FORGE_EXAMPLE,
     read=forge.read,
+    counted_lists={"machines": "machines", "orders": "tasks", "orders.operations": "tasks"},
     **_SHARED,  # type: ignore[arg-type]
 )
 WIP_CELL = Kind(
@@ -100,6 +101,7 @@ WIP_CELL = Kind(
     draft_model=wire.WipCellDraft,
     example=_CELL_EXAMPLE,
     read=cell.read,
+    counted_lists={"machines": "machines", "operations": "tasks", "items": "items"},
     named_dispatch=("mhp",),
     **_SHARED,  # type: ignore[arg-type]
 )

@@ -51,6 +51,7 @@ KIND = Kind(
     freeze=replan.freeze,
     repair=replan.repair,
     entry=EntryFields(("task",), (), ("load_start", "load_end", "start", "end", "unload_start", "unload_end")),
+    counted_lists=dict.fromkeys(("tasks", "tasks.operations", "shifts", "tools", "magazines"), "tasks"),
     dispatch_rules=(),
     named_dispatch=("ahz", "ahc"),
 )

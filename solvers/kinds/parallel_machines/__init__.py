@@ -47,6 +47,7 @@ KIND = Kind(
     freeze=replan.freeze,
     repair=replan.repair,
     entry=EntryFields(("task",), ("machine",), ("setup_start", "start", "end")),
+    counted_lists={"machines": "machines", "tasks": "tasks"},
     dispatch_rules=RULES,
     warm_up_examples=[_WITH_CALENDAR],
 )

@@ -9,8 +9,8 @@ from app.web.gantt import render
 
 
 class Picture:
-    def __init__(self, schedule, instance):
-        self.text, self.instance = render(schedule, instance), instance
+    def __init__(self, schedule, instance, text=None):
+        self.text, self.instance = text or render(schedule, instance), instance
         self.root = ElementTree.fromstring(self.text.encode())
         self.strips = [self._strip(strip) for strip in self.all("strip")]
 

@@ -1,18 +1,16 @@
-"""Compiling kernels, caching them on disk, and the few helpers that all of them share."""
+"""The decorators that make kernels, and the few helpers that all of them share."""
 
-import hashlib
-import os
-import re
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
+from numba.core.registry import CPUDispatcher
+from numba.core.types import unliteral
 from numpy.typing import NDArray
+
+from solvers.compiled.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 Ints = NDArray[np.int64]
@@ -26,65 +24,40 @@ NONE = -1
 SLICE_WORK = 1500
 """A searching kernel returns to Python after about this much work."""
 
-_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from (solvers[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_WITHOUT_KERNELS = re.compile(r"solvers/(model/|kind\.py|kinds/\w+/(shop|checker|__init__))")
-"""No kernel may take code or constants from these files, so that changing them costs no compilation."""
+# Without reference counts (`_nrt`) a kernel cannot allocate, but handing it a tuple of arrays costs nothing.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
-@cache
-def _cache_root() -> Path:
-    root = Path(os.environ.get("STAGEWISE_CACHE_DIR") or platformdirs.user_cache_dir("stagewise"))
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        # An account without a home can still solve; it compiles once for each process.
-        return Path(tempfile.mkdtemp(prefix="stagewise-kernels-"))
-    return root
+class _Step(CPUDispatcher):  # type: ignore[misc]
+    """Compiles no more than its callers need, which saves about a third of all compiling."""
 
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Otherwise it is compiled once more for each constant that it is given. Inlining folds those in anyway.
+        return super().get_call_template([unliteral(each) for each in args], {k: unliteral(v) for k, v in kws.items()})
 
-@cache
-def _imported_by(source: Path) -> list[Path]:
-    modules = [
-        _ROOT.joinpath(*package.split("."), *name)
-        for package, names in _IMPORT.findall(source.read_text(encoding="utf-8"))
-        for name in [(), *zip(re.findall(r"\w+", names))]
-    ]
-    files = (file for module in modules for file in (module.with_suffix(".py"), module / "__init__.py"))
-    return [file for file in files if file.is_file() and not _WITHOUT_KERNELS.match(file.relative_to(_ROOT).as_posix())]
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self._for_python(*args, **kwargs)
 
-
-@cache
-def _cache_folder(source: Path) -> str:
-    """Numba does not notice a change to a callee in another file, so the folder's name covers all that is imported."""
-    sources = [source]
-    for each in sources:
-        sources += [file for file in dict.fromkeys(_imported_by(each)) if file not in sources]
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for each in sources:
-        digest.update(each.read_bytes())
-    return str(_cache_root() / "kernels" / f"{source.stem}-{digest.hexdigest()[:16]}")
-
-
-def _compiled(function: F, **options: Any) -> F:
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename))
-    try:
-        # Without reference counts (`_nrt`) a kernel cannot allocate, but handing it a tuple of arrays costs nothing.
-        decorate = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
-        return cast(F, decorate(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+    @cached_property
+    def _for_python(self) -> Any:
+        """Unpacking Python's arguments is slow to compile, so only this copy can do it."""
+        return kernel(self.py_func)
 
 
 def kernel(function: F) -> F:
     """A compiled function that runs without the GIL. Its caller provides every array that it writes."""
-    return _compiled(function, cache=True)
+    compiled = numba.njit(**_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        compiled._cache = KernelCache(compiled)
+    return cast(F, compiled)
 
 
 def inlined(function: F) -> F:
     """A step of a kernel, compiled into its callers."""
-    return _compiled(function, forceinline=True)
+    if numba.config.DISABLE_JIT:
+        return function
+    options = _OPTIONS | {"nopython": True, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(F, _Step(function, targetoptions=options))
 
 
 def ints(values: Any) -> Ints:

@@ -157,14 +157,14 @@ class Reader:
 
     def length(self, value: Value, *path: str | int) -> int:
         """A duration that need not be a whole number of ticks, since only a multiple of it is used."""
-        return self._not_negative(self._time(value, path, self.axis.duration), value, path) if value != 0 else 0
+        return self._nonnegative(self._time(value, path, self.axis.duration), value, path) if value != 0 else 0
 
     def amount(self, value: float, *path: str | int) -> int:
         """A quantity or a capacity, in millionths."""
         if value > _LARGEST_AMOUNT:
             self.fault(path, "value_too_large", f"the value is beyond {_LARGEST_AMOUNT:,}")
             return 0
-        return self._not_negative(self._millionths(value, path), value, path)
+        return self._nonnegative(self._millionths(value, path), value, path)
 
     def cost(self, value: float, *path: str | int) -> int:
         return self.costs.note(self._nonnegative(self._millionths(value, path), value, path), path)

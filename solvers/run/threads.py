@@ -35,8 +35,21 @@ def run_threads(
 
     The calling thread is kept free for `watch`, so that checking and saving a schedule never holds up a search.
     Only for the first `head_start` seconds does it run the last activity itself, alone: a tiny job ends in less time
-    than threads take to start and stop.
+    than threads take to start and stop. The activities are closed at the end, which stops whatever they wait for.
     """
+    try:
+        return _run(activities, should_stop, watch, head_start)
+    finally:
+        for activity in activities:
+            activity.close()
+
+
+def _run(
+    activities: Sequence[Activity],
+    should_stop: Callable[[int], str | None],
+    watch: Callable[[], None],
+    head_start: float,
+) -> str | None:
     until = time.monotonic() + head_start
     while activities and time.monotonic() < until:
         if (work := next(activities[-1], None)) is None:

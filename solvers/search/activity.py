@@ -10,13 +10,22 @@ Pausing = Generator[int, None, T]
 Activity = Pausing[None]
 
 
+class _KeepsTurn(int):
+    pass
+
+
+KEEPS_TURN: int = _KeepsTurn()
+"""No work, from an activity that waits for a computation which cannot pause. It may be closed, but not set aside."""
+
+
 def in_turns(activities: Sequence[Activity], shares: Sequence[float], *, by_clock: bool = False) -> Activity:
     """Gives each activity its share until all have ended. Sharing by counted work makes a run repeatable."""
     used = dict.fromkeys(range(len(activities)), 0.0)
     while used:
         turn = min(used, key=used.__getitem__)
         began = time.perf_counter()
-        work = next(activities[turn], None)
+        while (work := next(activities[turn], None)) is KEEPS_TURN:
+            yield KEEPS_TURN
         if work is None:
             del used[turn]
             continue

@@ -41,7 +41,10 @@ def read_resource(given: PlantResource, reader: Reader, calendars: Calendars, pa
     if given.held and (given.shifts or given.calendar is not None):
         reader.fault((*path, "held"), "invalid_value", "a held resource has no calendar and no shifts")
     shifts = [
-        (calendars.named(each.calendar, *path, "shifts", place), reader.amount(each.capacity, *path, "shifts", place))
+        (
+            calendars.named(each.calendar, *path, "shifts", place),
+            reader.amount(each.capacity, *path, "shifts", place, "capacity"),
+        )
         for place, each in enumerate(given.shifts)
     ]
     if not shifts:

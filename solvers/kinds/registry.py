@@ -1,7 +1,7 @@
 """The one list of problem kinds."""
 
 from solvers.kind import Kind
-from solvers.kinds import assembly_line, forge_cell, machining_center, parallel_machines
+from solvers.kinds import assembly_line, forge_cell, machining_center, parallel_machines, plant
 
 KINDS: dict[str, Kind] = {
     kind.name: kind
@@ -11,5 +11,6 @@ KINDS: dict[str, Kind] = {
         forge_cell.FORGE,
         forge_cell.WIP_CELL,
         machining_center.KIND,
+        plant.KIND,
     )
 }

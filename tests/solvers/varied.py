@@ -5,6 +5,7 @@ from tests.solvers.kinds.assembly_line import naive as assembly_line
 from tests.solvers.kinds.forge_cell import naive as flow
 from tests.solvers.kinds.machining_center import naive as machining_center
 from tests.solvers.kinds.parallel_machines import naive as parallel_machines
+from tests.solvers.kinds.plant import naive as plant
 
 _MAKERS = {
     "parallel_machines": (parallel_machines.random_instance, lambda: generated.parallel_machines(150, 5)),
@@ -12,6 +13,7 @@ _MAKERS = {
     "forge": (flow.random_forge, lambda: generated.forge(12, allow_waiting=True)),
     "wip_cell": (flow.random_cell, lambda: generated.wip_cell(900, operations=30, machines=5)),
     "machining_center": (machining_center.random_instance, lambda: generated.machining_center(70, tools=9)),
+    "plant": (plant.random_instance, lambda: plant.random_instance(0, 120, set(plant.RULES) - {"deadlines", "waits"})),
 }
 
 

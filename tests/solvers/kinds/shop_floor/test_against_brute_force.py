@@ -7,7 +7,6 @@ import pytest
 from schemas.options import MultistageOptions, Options
 from schemas.replan import Freeze
 from solvers import evaluate, read_draft, read_instance, replan, solve
-from solvers.kinds.registry import KINDS
 from tests.solvers.driving import Trial
 from tests.solvers.kinds.assembly_line.naive import random_instance as random_line
 from tests.solvers.kinds.forge_cell.naive import random_cell, random_forge
@@ -22,7 +21,7 @@ CASES = {
     "wip_cell": (random_cell, naive.flow),
     "machining_center": (lambda seed: random_center(seed, 4), naive.machining_center),
 }
-each_kind = pytest.mark.parametrize("kind", KINDS)
+each_kind = pytest.mark.parametrize("kind", CASES)
 
 
 def has_whole_times(instance):

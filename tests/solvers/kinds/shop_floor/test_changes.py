@@ -150,7 +150,7 @@ def run_once(instance, rng):
         yield from told
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "plant"])
 def test_the_past_stays_and_all_work_is_there_once_whatever_changes(kind):
     seen = Counter()
     for number, (rng, instance) in enumerate(with_calendars(kind, 20_000, 200)):

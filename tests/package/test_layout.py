@@ -91,7 +91,7 @@ def test_the_registry_lists_every_kinds_folder():
 
 @pytest.mark.parametrize("folder", KIND_FOLDERS)
 def test_a_kind_has_the_usual_rooms(folder):
-    assert modules_in(ROOT / "solvers" / "kinds" / folder) - {"__init__", "stages"} == ROOMS
+    assert modules_in(ROOT / "solvers" / "kinds" / folder) - {"__init__", "stages", "decoder", "exact"} == ROOMS
 
 
 @pytest.mark.parametrize("folder", KIND_FOLDERS)

@@ -13,7 +13,7 @@ _MAKERS = {
     "forge": (flow.random_forge, lambda: generated.forge(12, allow_waiting=True)),
     "wip_cell": (flow.random_cell, lambda: generated.wip_cell(900, operations=30, machines=5)),
     "machining_center": (machining_center.random_instance, lambda: generated.machining_center(70, tools=9)),
-    "plant": (plant.random_instance, lambda: plant.random_instance(0, 120, set(plant.RULES) - {"deadlines", "waits"})),
+    "plant": (plant.random_instance, lambda: plant.random_instance(4, 120, set(plant.RULES) - {"deadlines", "waits"})),
 }
 
 

@@ -107,4 +107,5 @@ def instances(sets: Path, name: str, *, held_out: bool) -> Iterator[Published]:
     """`sets` has a folder for each set, with its files and a `best.csv` of published values."""
     for row in list(csv.DictReader((sets / name / "best.csv").read_text().splitlines()))[held_out::2]:
         instance = READERS[name]((sets / name / row["file"]).read_text(), int(row["variant"] or 0))
-        yield Published(row["file"], instance, int(row["lower"] or 0), int(row["upper"]))
+        label = f"{row['file']}-{row['variant']}" if row["variant"] else row["file"]
+        yield Published(label, instance, int(row["lower"] or 0), int(row["upper"]))

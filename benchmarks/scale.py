@@ -1,18 +1,14 @@
 """How time and memory grow with the instance, up to the default limits: python -m benchmarks.scale [KIND ...]"""
 
 import json
-import re
 import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from pathlib import Path
-from typing import Any
 
 from benchmarks import generated
 from benchmarks.formats import Json
+from benchmarks.memory import in_own_process, megabytes, reset_peak
 from benchmarks.ours import start_like_a_worker
 from benchmarks.report import PAGE, write_table
 from schemas.options import MultistageOptions, Options
@@ -53,25 +49,16 @@ _LIMIT_MB = 350
 _TIME_LIMIT = 2
 
 
-def _megabytes(field: str) -> float:
-    return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
-
-
-def _in_own_process(function: Callable[..., list[str]], *arguments: Any) -> list[str]:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
 def first_schedule(kind: str, text: str) -> list[str]:
     start_like_a_worker(kind)
-    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
-    idle, began = _megabytes("VmRSS"), time.monotonic()
+    reset_peak()
+    idle, began = megabytes("VmRSS"), time.monotonic()
     shop = read_instance(json.loads(text))
     reading, stop, first = time.monotonic() - began, threading.Event(), []
 
     def note(outcome: Outcome) -> None:
         if outcome.schedule:
-            first.append((outcome.result.solve_seconds, _megabytes("VmHWM") - idle))
+            first.append((outcome.result.solve_seconds, megabytes("VmHWM") - idle))
             stop.set()
 
     note(solve(shop, Options(time_limit=60), on_progress=note, stop=stop))
@@ -83,10 +70,10 @@ def peaks(kind: str) -> list[str]:
     start_like_a_worker(kind)
     shop, cells = read_instance(HUNGRY[kind]()), []
     for algorithm in ("auto", "multistage"):
-        Path("/proc/self/clear_refs").write_text("5")
+        reset_peak()
         breadth_first = MultistageOptions(selection="fifo")
         solve(shop, Options(algorithm=algorithm, time_limit=5, memory_limit_mb=_LIMIT_MB, multistage=breadth_first))
-        cells.append(f"{_megabytes('VmHWM'):.0f} MB")
+        cells.append(f"{megabytes('VmHWM'):.0f} MB")
     return cells
 
 
@@ -96,11 +83,11 @@ def main() -> None:
         label, sizes, make = LADDERS[kind]
         for size in sizes:
             text = json.dumps(make(*size))
-            measured = _in_own_process(first_schedule, kind, text)
+            measured = in_own_process(first_schedule, kind, text)
             rows.append([f"`{kind}`: {label.format(*size)}", f"{len(text) / 1000:,.0f} kB", *measured])
     header = ("Instance", "JSON", "Reading", "First checked schedule", "Memory", f"End, limit {_TIME_LIMIT} s")
     write_table("scale", header, rows, PAGE)
-    rows = [[f"`{kind}`", *_in_own_process(peaks, kind)] for kind in kinds]
+    rows = [[f"`{kind}`", *in_own_process(peaks, kind)] for kind in kinds]
     write_table("memory", ("Kind", "`auto`", "`multistage` with `fifo`"), rows, PAGE)
 
 

@@ -3,7 +3,7 @@
 The models cover what the benchmark instances use: whole numbers, no calendars, and nothing frozen.
 """
 
-from benchmarks.peers import assembly_line, forge_cell, machining_center, parallel_machines
+from benchmarks.peers import assembly_line, forge_cell, machining_center, parallel_machines, plant
 from benchmarks.peers.engines import Peer
 
 PEERS: dict[str, dict[str, Peer]] = {
@@ -12,4 +12,5 @@ PEERS: dict[str, dict[str, Peer]] = {
     "forge": {"CP-SAT": forge_cell.by_cp_sat},
     "wip_cell": {"CP-SAT": forge_cell.by_cp_sat},
     "machining_center": {"CP-SAT": machining_center.by_cp_sat},
+    "plant": {"CP-SAT": plant.by_cp_sat},
 }

@@ -10,7 +10,7 @@ from benchmarks.race import Heat, losses, proofs, tally
 from benchmarks.run import Run
 from benchmarks.sets import GENERATED, Case
 
-SMALL = {"parallel_machines": 7, "assembly_line": 8, "forge": 4, "machining_center": 7}
+SMALL = {"parallel_machines": 7, "assembly_line": 8, "forge": 4, "machining_center": 7, "plant": 4}
 
 
 @pytest.mark.parametrize(("kind", "peer"), [(kind, peer) for kind in PEERS for peer in PEERS[kind]])

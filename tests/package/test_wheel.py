@@ -67,7 +67,7 @@ def test_it_migrates_and_serves_the_page_with_its_examples(installed, start, new
     for file in static.iterdir():
         assert api.get(f"/static/{file.name}").content == file.read_bytes(), file.name
     jobs = [api.job(api.submit(example)) for example in api.get("/static/examples.json").json()]
-    assert [job["kind"] for job in jobs] == list(KINDS)
+    assert sorted(job["kind"] for job in jobs) == sorted(KINDS)
 
 
 def test_it_solves_and_draws(installed, tmp_path):

@@ -12,7 +12,13 @@ from solvers.kinds.registry import KINDS
 router = APIRouter(include_in_schema=False)
 
 _FILES = {file.name: file for file in files("app.web").joinpath("static").iterdir()}
-_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_MEDIA_TYPES = {
+    "html": "text/html",
+    "json": "application/json",
+    "css": "text/css",
+    "js": "text/javascript",
+    "svg": "image/svg+xml",
+}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -28,7 +34,9 @@ def show_page() -> Response:
 
 @router.get("/static/examples.json")
 async def list_examples() -> list[dict[str, Any]]:
-    return [kind.example for kind in KINDS.values()]
+    """A plant's own example is the least that shows its fields, so the page leads with a shop of a realistic size."""
+    plant = json.loads(_FILES["plant.json"].read_bytes())
+    return [plant, *(kind.example for kind in KINDS.values() if kind.name != plant["kind"])]
 
 
 @router.get("/static/kinds.js")

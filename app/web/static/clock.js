@@ -3,7 +3,7 @@
 import { number } from "./words.js";
 
 const UNITS = { second: ["s", 1e3], minute: ["min", 6e4], hour: ["h", 36e5] };
-const DURATIONS = new Set(["makespan", "setup_time", "stopped_time"]);
+const DURATIONS = new Set(["makespan", "setup_time", "stopped_time", "total_tardiness", "mean_flow_time"]);
 const OFFSET = /(?<=[T ][\d:.,]+)(Z|[+-]\d\d(:?\d\d)?)$/i;
 const STYLE = { weekday: "short", day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit" };
 

@@ -10,6 +10,8 @@ const NAMES = {
   idle_loss: "Cost of idle machines",
   tardiness_loss: "Cost of lateness",
   setup_time: "Set-up time",
+  total_tardiness: "Lateness of all orders together",
+  mean_flow_time: "Mean time from release to completion",
   stopped_time: "Time that the line stands",
   completions: "Complete at",
   peak_work_in_progress: "Most units between operations",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from app.web.gantt import center, line, machines
+from app.web.gantt import center, line, machines, plant
 from app.web.gantt.chart import Chart, Json
 from app.web.gantt.clock import Clock
 from app.web.gantt.drawing import draw
@@ -13,6 +13,7 @@ from solvers.kinds.registry import KINDS
 __all__ = ["render"]
 
 _CHARTS: dict[str, Callable[[Json, Any, Clock], Chart]] = {
+    "plant": plant.chart,
     "parallel_machines": machines.parallel_chart,
     "forge": machines.forge_chart,
     "wip_cell": machines.cell_chart,

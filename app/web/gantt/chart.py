@@ -70,6 +70,8 @@ class Lane:
     pace: list[Pace] = field(default_factory=list)
     profile: list[Level] = field(default_factory=list)
     """In place of bars, for a resource that serves several entries at once. In order of time."""
+    heading: str | None = None
+    """It begins a group of lanes, which may have no name."""
 
 
 @dataclass(frozen=True)

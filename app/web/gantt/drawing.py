@@ -92,12 +92,16 @@ def _axis(parent: Element, layout: Layout, strip: int, clock: Clock) -> None:
 def _lane_names(parent: Element, chart: Chart, layout: Layout, strip: int) -> None:
     for place, lane in enumerate(chart.lanes):
         if lane.name:
-            _rule(parent, layout.y(place, strip))
-            y = layout.y(place, strip) + layout.heights[place] / 2 + 3
+            top = layout.y(place, strip)
+            _rule(parent, top, looks.GRID if lane.heading is None else looks.GROUP_RULE)
+            if lane.heading:
+                heading = shortened(lane.heading, 9, layout.left - MARGIN - 9)
+                add(parent, "text", heading, class_="heading", x=MARGIN, y=top + 11, font_size=9, fill=looks.FAINT_INK)
+            y = top + layout.heights[place] / 2 + 3
             name = shortened(lane.name, 12, layout.left - MARGIN - 9)
             add(add(parent, "text", name, x=MARGIN, y=y, font_size=12), "title", lane.name)
     _rule(parent, layout.y(-1, strip))
 
 
-def _rule(parent: Element, y: float) -> None:
-    add(parent, "line", x1=MARGIN, x2=WIDTH - MARGIN, y1=y, y2=y, stroke=looks.GRID)
+def _rule(parent: Element, y: float, colour: str = looks.GRID) -> None:
+    add(parent, "line", x1=MARGIN, x2=WIDTH - MARGIN, y1=y, y2=y, stroke=colour)

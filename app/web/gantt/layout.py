@@ -26,7 +26,11 @@ class Box(NamedTuple):
 def _height(lane: Lane) -> int:
     if lane.pace or lane.profile:
         return 64
-    return 20 if lane.tool_changes else 44 if lane.bars else 24
+    return 20 if lane.tool_changes else 44 if lane.bars or lane.heading else 24
+
+
+def _name_width(lane: Lane) -> float:
+    return max(text_width(lane.name, 12), text_width(lane.heading or "", 9))
 
 
 class Layout:
@@ -35,7 +39,7 @@ class Layout:
         busy: list[Bar | Level] = [*bars, *(level for lane in lanes for level in lane.profile if level.used)]
         self.first = min((each.start for each in busy), default=0)
         self.last = max((each.end for each in busy), default=0)
-        self.left = MARGIN + 10 + min(170, max([40, *(text_width(lane.name, 12) for lane in lanes)]))
+        self.left = MARGIN + 10 + min(170, max([40, *map(_name_width, lanes)]))
         self.width = WIDTH - MARGIN - self.left
         self.heights = [_height(lane) for lane in lanes]
         self.offsets = [0, *accumulate(self.heights)]

@@ -10,7 +10,7 @@ from app.web.gantt.chart import Chart
 from app.web.gantt.layout import Box
 from app.web.gantt.svg import add
 
-INK, FAINT_INK, GRID = "#1c2530", "#566170", "#d5dae1"
+INK, FAINT_INK, GRID, GROUP_RULE = "#1c2530", "#566170", "#d5dae1", "#8b95a3"
 # Light enough for dark labels. Red is kept for lateness and overuse, and grey for time without work.
 _PALETTE = "#8fbce6 #f6bd74 #97d19a #c5aee6 #ecdf7a #7fd3cf #eab2d3 #c9ad8f #c2dc7f #a5abf0 #c4e6f5 #fbdcc0".split()
 COLOURS = len(_PALETTE)

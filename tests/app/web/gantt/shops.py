@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from benchmarks import generated
+from benchmarks.weeks import week
 from schemas.options import Options
 from schemas.replan import Freeze
 from solvers import read_instance, replan, solve
@@ -12,6 +13,7 @@ EXAMPLES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).
 SMALL = ["shears", "line", "forge", "cell", "center-shifts"]
 _HARD_ENDS = {"deadline", "available_until"}
 LARGE = {
+    "plant": lambda: week(200, 0),
     "parallel_machines": lambda: generated.parallel_machines(2000, 10),
     "assembly_line": lambda: generated.assembly_line(2000),
     "forge": lambda: generated.forge(70),

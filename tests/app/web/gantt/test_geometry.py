@@ -22,15 +22,17 @@ def working(entry, start, end):
 def assert_shows(picture, schedule):
     bars = picture.bars("Machine" if schedule["kind"] == "machining_center" else None)
     assert len(bars) == len(schedule["entries"]) + (schedule["kind"] == "assembly_line")
+    late_ends = {(order["order"], order["completion"]) for order in schedule.get("orders", ()) if order["tardiness"]}
     for entry in schedule["entries"]:
         bar = bars[entry["id"]]
         work = picture.all("work", bar)
         picture.assert_spans(picture.spans(work), working(entry, entry["start"], entry["end"]))
-        setup = working(entry, entry.get("setup_start", entry["start"]), entry["start"])
+        setup = working(entry, entry.get("setup_start", entry["start"]), entry.get("setup_end", entry["start"]))
         picture.assert_spans(picture.spans(picture.all("setup", bar)), setup)
-        assert bool(picture.all("late", bar)) == bool(entry.get("tardiness")) == ("Late by" in hover(bar))
+        is_late = bool(entry.get("tardiness")) or (entry.get("order"), entry["end"]) in late_ends
+        assert bool(picture.all("late", bar)) == is_late == ("Late by" in hover(bar))
         assert bool(picture.all("frozen", bar)) == entry["frozen"] == ("Frozen" in hover(bar))
-        if "machine" in entry:
+        if entry.get("machine"):
             assert {picture.lane_beside(rect) for rect in work} == {entry["machine"]}
 
 
@@ -61,7 +63,7 @@ def test_a_large_schedule_wraps_and_keeps_its_bars_wide_enough_to_read(kind):
     assert len(schedule["entries"]) > 1000
     assert_shows(picture, schedule)
     widths = sorted(float(rect.get("width")) for rect in picture.all("work"))
-    assert widths[len(widths) // 2] >= (6 if kind == "machining_center" else 12)
+    assert widths[len(widths) // 2] >= (6 if kind in ("machining_center", "plant") else 12)
     assert all(float(rect.get("x")) + float(rect.get("width")) <= 1200 for rect in picture.all("work"))
 
 

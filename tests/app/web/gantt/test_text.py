@@ -16,12 +16,12 @@ TAGS = {"svg", "desc", "defs", "pattern", "g", "rect", "path", "line", "text", "
 def renamed(instance, suffix):
     """Every id and family gets the suffix, wherever it is used."""
     text = json.dumps(instance)
-    names = set(re.findall(r'"(?:id|family|type)": "([^"]+)"', text))
+    names = set(re.findall(r'"(?:id|family|type|work_center|customer)": "([^"]+)"', text))
     text = re.sub(r'"([^"]*)"', lambda found: json.dumps(found[1] + suffix * (found[1] in names)), text)
     return json.loads(text) | {"name": suffix}
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", [*SMALL, "plant"])
 @pytest.mark.parametrize(
     ("suffix", "shown"), [(MARKUP, MARKUP), ("\x01\x1b\uffff", "\ufffd" * 3), ("żółć 鋼" * 25, "żółć 鋼" * 25)]
 )

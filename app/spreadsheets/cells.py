@@ -2,10 +2,10 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime, time
 from typing import Any
 
-from app.json_text import UNSTORABLE
+from app.json_text import UNSTORABLE, read_json
 from app.spreadsheets import dates, texts
 from app.spreadsheets.amounts import read_cost, read_count
 from app.spreadsheets.clock import read_time_of_day
@@ -18,9 +18,11 @@ from app.spreadsheets.numbers import tidy
 from app.spreadsheets.serials import date_in_digits
 from app.spreadsheets.sheet import Broken, Formatted, Sheet, Unreadable, plain
 from app.spreadsheets.units import seconds_in
+from schemas.base import InvalidInput
 
 NO_VALUE = "-"
 
+_DEEPEST_JSON = 24
 _DASHES = (NO_VALUE, "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")
 _NOT_APPLICABLE = ("n/a", "n.a.", "n.a", "na", "n/a.", "none")
 _CROSSES = ("x", "\N{MULTIPLICATION SIGN}", "\N{BALLOT X}", "\N{HEAVY BALLOT X}", "\N{MULTIPLICATION X}")
@@ -37,6 +39,10 @@ def read_cell(value: object, column: Column, sheet: Sheet, context: Context) -> 
     match column.form:
         case "text":
             return _read_texts(value, column, context)
+        case "note":
+            return _read_texts(_as_shown(value), column, context)
+        case "json":
+            return _read_object(value)
         case "day":
             return [day for part in texts.read_list(str(value)) for day in _read_days(part)]
         case "word":
@@ -101,6 +107,22 @@ def _read_texts(value: object, column: Column, context: Context) -> str | list[s
         raise Unreadable("the text holds a NUL character or half a surrogate pair", "invalid_text")
     read = [context.zeros.spell(text, digits, column.names) for text in read]
     return read if column.many else read[0]
+
+
+def _as_shown(value: object) -> object:
+    """A note is only passed on, so a date or a tick will do as one."""
+    if isinstance(value, datetime) and value.time() == time():
+        value = value.date()
+    return value.isoformat() if isinstance(value, date | time) else str(value) if isinstance(value, bool) else value
+
+
+def _read_object(value: object) -> dict[str, Any]:
+    if not str(value).startswith("{"):
+        raise Unreadable("this column takes a JSON object; for a text, use a header such as metadata.customer")
+    try:
+        return dict(read_json(str(value).encode(errors="surrogatepass"), _DEEPEST_JSON))
+    except InvalidInput as error:
+        raise Unreadable(error.faults[0].detail, error.faults[0].code) from None
 
 
 def _read_word(value: object, choices: tuple[str, ...]) -> str:

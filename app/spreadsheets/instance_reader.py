@@ -1,10 +1,11 @@
 """From a workbook or CSV files to an instance."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from app.spreadsheets import habits
+from app.spreadsheets import habits, metadata
 from app.spreadsheets.book import Book, is_remark
+from app.spreadsheets.cells import NO_VALUE, is_no_value
 from app.spreadsheets.context import Context
 from app.spreadsheets.dates import AMBIGUOUS_DATE
 from app.spreadsheets.families import families_in
@@ -13,6 +14,7 @@ from app.spreadsheets.headers import find_header
 from app.spreadsheets.layout import ENCODING, MATRIX, SETTINGS, SETTINGS_HEADER, Column, Matrix, Table, layout_of
 from app.spreadsheets.matrices import read_by_machine, read_changeovers
 from app.spreadsheets.numbers import AMBIGUOUS_NUMBER
+from app.spreadsheets.owners import Owners, Thing
 from app.spreadsheets.sheet import Place, Sheet, plain
 from app.spreadsheets.tables import read_rows
 from app.spreadsheets.totals import Totals
@@ -34,13 +36,6 @@ class Imported:
     shop: Shop
     warnings: list[Notice]
     """About the files. The shop has those about the instance."""
-
-
-class _Thing(NamedTuple):
-    """An object of the instance, and where in the instance it is."""
-
-    fields: Json
-    path: Path
 
 
 def import_files(files: list[tuple[str, bytes]], most_bytes: int, limits: Limits) -> Imported:
@@ -75,7 +70,7 @@ class _Reader:
         self._instance: Json = {}
 
     def read(self) -> Json:
-        root = _Thing(self._instance, ())
+        root = Thing(self._instance, ())
         layout = self._read_settings(root)
         for table in layout.tables:
             self._read_table(table, [root])
@@ -85,7 +80,7 @@ class _Reader:
         self._book.refuse_unformatted_dates()
         return self._instance
 
-    def _read_settings(self, root: _Thing) -> Table:
+    def _read_settings(self, root: Thing) -> Table:
         book = self._book
         sheet = book.take(SETTINGS, required=True)
         if sheet is None:
@@ -116,7 +111,7 @@ class _Reader:
                 book.refuse(Place(sheet.name, row, left), "unknown_field", f"{title!r} is not a known setting{hint}")
         return layout
 
-    def _read_table(self, table: Table, owners: list[_Thing]) -> None:
+    def _read_table(self, table: Table, owners: list[Thing]) -> None:
         book = self._book
         for each in owners if table.required else ():
             each.fields[table.member] = {} if table.key else []
@@ -134,9 +129,9 @@ class _Reader:
         for below in table.tables:
             self._read_table(below, things)
 
-    def _read_things(self, table: Table, sheet: Sheet, owners: list[_Thing]) -> list[_Thing]:
-        book, things, by_id = self._book, [], self._by_id(owners)
-        rows = list(read_rows(book, sheet, table.columns))
+    def _read_things(self, table: Table, sheet: Sheet, owners: list[Thing]) -> list[Thing]:
+        book, things, known = self._book, [], Owners(self._book, table.owner or "", owners, table.scope)
+        rows = list(read_rows(book, sheet, table.columns + (metadata.columns_in(sheet) if table.has_metadata else [])))
         ticked = habits.ticked_columns(sheet, rows)
         routings: dict[str, dict[int, str]] = {}
         for row, at in rows:
@@ -144,16 +139,16 @@ class _Reader:
             places = {column.name: Place(sheet.name, row, at[column]) for column in at}
             if empty := [column.name for column in at if column.required and at[column] not in sheet.rows[row]]:
                 book.refuse(places[empty[0]], "missing_field", f"{empty[0]!r} must be filled in")
-            owner = (
-                self._owner(by_id, table.owner, ties[table.owner], places[table.owner]) if table.owner else owners[0]
-            )
+            owner = known.of_row(ties, places) if table.owner else owners[0]
             if owner is None:
                 continue
             thing = self._add(table, owner, ties, places)
             book.places[thing.path] = Place(sheet.name, row)
             things.append(thing)
+            filled = [column for column in at if not is_no_value(sheet.rows[row].get(at[column], NO_VALUE))]
+            way = self._add_borrowed(table, thing, ties, places, filled)
             for column in (column for column in at if column.path):
-                self._fill(thing, column, sheet, row, at[column])
+                self._fill(way if way and column.below == way.path[-2] else thing, column, sheet, row, at[column])
                 if column in ticked and at[column] not in sheet.rows[row]:
                     _put(thing.fields, column.path, False)
                     book.warn(
@@ -161,7 +156,7 @@ class _Reader:
                     )
             if table.member == "weekly":
                 habits.warn_of_twelve_hour_clock(book, sheet, row, at)
-            if table.owner and table.member == "operations":
+            if table.owner and table.member == "operations" and "after" not in thing.fields:
                 routings.setdefault(ties[table.owner], {})[row] = thing.fields.get("id", "")
             if table.changeovers and (name := ties.get(MATRIX)):
                 if matrix := book.take(name):
@@ -172,48 +167,56 @@ class _Reader:
             habits.warn_of_routing_order(book, sheet, table, routings)
         return things
 
-    def _add(self, table: Table, owner: _Thing, ties: Json, places: dict[str, Place]) -> _Thing:
+    def _add_borrowed(
+        self, table: Table, thing: Thing, ties: Json, places: dict[str, Place], filled: list[Column]
+    ) -> Thing | None:
+        """The row of a table below that stands in this one: an operation's machine, with its times."""
+        for below in table.tables:
+            if below.key and ties.get(below.key) is not None:
+                way = self._add(below, thing, ties, places)
+                self._book.places[way.path] = places[below.key]
+                return way
+            if below.key and (times := [each.name for each in filled if each.below == below.member and each.path]):
+                self._book.refuse(places[times[0]], "missing_field", f"{times[0]!r} needs a {below.key!r} in its row")
+        return None
+
+    def _add(self, table: Table, owner: Thing, ties: Json, places: dict[str, Place]) -> Thing:
         fields: Json = {}
         members = owner.fields.setdefault(table.member, {} if table.key else [])
         if table.key is None:
             members.append(fields)
-            return _Thing(fields, (*owner.path, table.member, len(members) - 1))
+            return Thing(fields, (*owner.path, table.member, len(members) - 1), owner.fields.get("id"))
         key = ties[table.key]
         if key is not None and members.setdefault(key, fields) is not fields:
             self._book.refuse(places[table.key], "duplicate_key", f"this {table.owner} has two rows for {key!r}")
-        return _Thing(fields, (*owner.path, table.member, key))
+        return Thing(fields, (*owner.path, table.member, key))
 
-    def _by_id(self, things: list[_Thing]) -> dict[str, _Thing]:
-        # The first of two with one id gets the rows. The instance's own checks then refuse the second.
-        return {thing.fields["id"]: thing for thing in reversed(things) if "id" in thing.fields}
-
-    def _owner(self, by_id: dict[str, _Thing], what: str, name: str | None, place: Place) -> _Thing | None:
-        # If no owner could be read, that has been told, and need not be told again for each of their rows.
-        if name is not None and name not in by_id and (by_id or not self._book.faults) and not self._book.is_full:
-            self._book.refuse(place, "unknown_id", f"there is no {what} {name[:200]!r}{suggestion(name, by_id)}")
-        return by_id.get(name or "")
-
-    def _fill(self, thing: _Thing, column: Column, sheet: Sheet, row: int, position: int) -> None:
+    def _fill(self, thing: Thing, column: Column, sheet: Sheet, row: int, position: int) -> None:
         value = self._book.value(sheet, row, position, column, (*thing.path, *column.path))
+        if column.form == "json" and value is not None:
+            # The columns of single keys may stand to its left.
+            value |= thing.fields.get(column.name, {})
         if value is not None:
             _put(thing.fields, column.path, value)
 
-    def _read_by_machine(self, table: Table, matrix: Matrix, things: list[_Thing]) -> None:
-        by_id = self._by_id(things)
+    def _read_by_machine(self, table: Table, matrix: Matrix, things: list[Thing]) -> None:
+        known = Owners(self._book, table.singular, things)
 
         def path_of(name: str, place: Place) -> Path | None:
-            owner = self._owner(by_id, table.singular, name, place)
+            owner = known.named(name, place)
             return (*owner.path, *matrix.path) if owner else None
 
         sheet = self._book.take(matrix.name, required=bool(things))
         machines = [machine["id"] for machine in self._instance["machines"] if "id" in machine]
         rows = (
-            read_by_machine(self._book, sheet, table.singular, matrix.form, by_id, machines, path_of) if sheet else {}
+            read_by_machine(self._book, sheet, table.singular, matrix.form, known.ids, machines, path_of)
+            if sheet
+            else {}
         )
         for thing in things:
             _put(thing.fields, matrix.path, rows.get(thing.fields.get("id", ""), {}))
 
-    def _read_changeovers(self, sheet: Sheet, matrix: Matrix, thing: _Thing) -> None:
+    def _read_changeovers(self, sheet: Sheet, matrix: Matrix, thing: Thing) -> None:
         path = (*thing.path, *matrix.path)
         if values := read_changeovers(self._book, sheet, matrix.form, families_in(self._instance), path):
             _put(thing.fields, matrix.path, values)

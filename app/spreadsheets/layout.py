@@ -1,7 +1,7 @@
 """Which sheets and columns a kind has. They follow from its model, so a new field needs no work here."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -11,10 +11,13 @@ from pydantic import BaseModel
 from app.spreadsheets.sheet import plain
 from app.spreadsheets.synonyms import column_synonyms
 from schemas.calendar import Day, TimeOfDay
+from schemas.plant import PlantOperation
 from schemas.time import Duration, Instant
 from solvers.kinds.registry import KINDS
 
-Form = Literal["text", "word", "day", "number", "cost", "flag", "instant", "timestamp", "duration", "time_of_day"]
+Form = Literal[
+    "text", "note", "json", "word", "day", "number", "cost", "flag", "instant", "timestamp", "duration", "time_of_day"
+]
 
 SETTINGS = "settings"
 SETTINGS_HEADER = ("setting", "value")
@@ -25,6 +28,7 @@ MATRIX = "matrix"
 SETUP_TIMES = "setup_times"
 CORNER = "from \\ to"
 PAIRS_HEADER = ("from", "to", "value")
+METADATA = "metadata"
 
 # Where a field's own name would not do for a sheet, or for a column beside its owner's.
 _SHEET_NAMES = {
@@ -33,8 +37,17 @@ _SHEET_NAMES = {
     "open": "open_periods",
     "after": "predecessors",
     "on": "operation_times",
+    "machine.needs": "machine_needs",
+    "operation.needs": "operation_needs",
+    "resource.shifts": "resource_shifts",
 }
-_COLUMN_NAMES = {("predecessors", "task"): "after"}
+_COLUMN_NAMES = {
+    ("predecessors", "task"): "after",
+    ("predecessors", "operation"): "after",
+    ("predecessors", "order"): "after_order",
+}
+_ROUTING_STEPS = (PlantOperation,)
+"""Rows as an ERP lists them: the id counts only within the order, and the machine and its times stand beside it."""
 _NAMED_THINGS = {
     "initial_family": "family",
     "initial_operation": "operation",
@@ -42,6 +55,9 @@ _NAMED_THINGS = {
     "output": "item",
     "machines": "machine",
     "type": "machine",
+    "work_center": "machine",
+    "skills": "resource",
+    "after_order": "order",
     "on_line.id": "batch",
     "on_line.family": "family",
 }
@@ -68,6 +84,8 @@ class Column:
     """Whether it names the row of another sheet that its own row belongs to."""
     unit: str = ""
     """The unit that its header gives."""
+    below: str = ""
+    """The field whose table it is borrowed from, so that simple cases need no row there."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +103,9 @@ class Table:
     required: bool = True
     owner: str | None = None
     """The column with the id of the row that each of these belongs to."""
+    scope: str | None = None
+    """The column with the id of the owner's owner, where the owner's id counts only there."""
+    has_local_ids: bool = False
     key: str | None = None
     """The column with the key, where the rows fill an object instead of a list."""
     columns: list[Column] = field(default_factory=list)
@@ -96,6 +117,10 @@ class Table:
     @property
     def singular(self) -> str:
         return self.name.removesuffix("es" if self.name.endswith("ches") else "s")
+
+    @property
+    def has_metadata(self) -> bool:
+        return any(column.form == "json" for column in self.columns)
 
     def with_all_below(self) -> Iterator["Table"]:
         yield self
@@ -125,10 +150,13 @@ def _add_fields(table: Table, model: type[BaseModel], prefix: tuple[str, ...]) -
         hint, path = _without_none(hints[name]), (*prefix, name)
         shape = get_origin(hint)
         inner = get_args(hint)[-1] if shape in (list, dict) else hint
-        if _is_model(hint):
+        if name == METADATA:
+            table.columns.append(Column(name, path, "json"))
+        elif _is_model(hint):
             _add_fields(table, hint, path)
-        elif _is_model(inner):
-            table.tables.append(_table_below(table, name, inner, required=info.is_required(), keyed=shape is dict))
+        elif _is_model(row := _bare(inner)):
+            table.tables.append(_table_below(table, name, row, required=info.is_required(), keyed=shape is dict))
+            table.columns += _borrowed(table.tables[-1]) if table.has_local_ids else []
         elif get_origin(inner) is dict:
             table.changeovers = Matrix(prefix[0] if prefix else SETUP_TIMES, path, _form(get_args(inner)[1], path))
             if not prefix:
@@ -146,10 +174,27 @@ def _add_fields(table: Table, model: type[BaseModel], prefix: tuple[str, ...]) -
 
 def _table_below(above: Table, member: str, model: type[BaseModel], *, required: bool, keyed: bool) -> Table:
     owner, key = None if above.name == SETTINGS else above.singular, "machine" if keyed else None
-    table = Table(_SHEET_NAMES.get(member, member), member, required, owner, key)
-    table.columns = [Column(name, (), required=True, names=name, refers=name == owner) for name in (owner, key) if name]
+    scope = above.owner if above.has_local_ids else None
+    name = _SHEET_NAMES.get(f"{owner}.{member}") or _SHEET_NAMES.get(member, member)
+    table = Table(name, member, required, owner, scope, model in _ROUTING_STEPS, key)
+    ties = filter(None, (scope, owner, key))
+    table.columns = [Column(tie, (), required=True, names=tie, refers=tie != key) for tie in ties]
     _add_fields(table, model, ())
     return table
+
+
+def _borrowed(table: Table) -> list[Column]:
+    """One machine with its times, or the ids of predecessors."""
+    if table.key:
+        columns = (each for each in table.columns if each.name == table.key or each.form == "duration")
+        return [replace(each, required=False, below=table.member) for each in columns]
+    if table.member == "after":
+        return [Column(table.member, (table.member,), many=True, names=table.owner or "", below=table.member)]
+    return []
+
+
+def _bare(hint: Any) -> Any:
+    return get_args(hint)[0] if get_origin(hint) is Annotated else hint
 
 
 def _without_none(hint: Any) -> Any:
@@ -168,5 +213,5 @@ def _form(hint: Any, path: tuple[str, ...]) -> Form:
             return form
     if get_origin(hint) is Literal:
         return "word"
-    bare = get_args(hint)[0] if get_origin(hint) is Annotated else hint
+    bare = _bare(hint)
     return "text" if bare is str else "flag" if bare is bool else "cost" if "cost" in path[0] else "number"

@@ -25,12 +25,12 @@ def trim(text: str) -> str:
 
 
 def write_text(text: str) -> str:
-    return _as_json(text) if _needs_quotes(text) else text
+    return as_json(text) if _needs_quotes(text) else text
 
 
 def in_quotes(text: str) -> str:
     """A name in quotation marks is never taken for the label of a row of totals."""
-    return _as_json(text)
+    return as_json(text)
 
 
 def read_text(cell: str) -> str:
@@ -40,7 +40,7 @@ def read_text(cell: str) -> str:
 
 def write_list(texts: list[str]) -> str:
     joined = ", ".join(texts)
-    return joined if texts and not _FRAGILE.search(joined) and read_list(joined) == texts else _as_json(texts)
+    return joined if texts and not _FRAGILE.search(joined) and read_list(joined) == texts else as_json(texts)
 
 
 def read_list(cell: str) -> list[str]:
@@ -56,7 +56,7 @@ def _needs_quotes(text: str) -> bool:
     return not text or text != trim(text) or bool(_FRAGILE.search(text)) or read_text(text) != text
 
 
-def _as_json(value: object) -> str:
+def as_json(value: object) -> str:
     return re.sub(r"(?<=_)x|x(?=005F_)", r"\\u0078", json.dumps(value))
 
 

@@ -6,7 +6,7 @@ from app.spreadsheets.instance_writer import instance_as_sheets
 from tests.app.spreadsheets.saving import EXAMPLES, as_book, as_files, imported, read, refused, saved, small_shop
 
 both_forms = pytest.mark.parametrize("form", ["xlsx", "csv"])
-every_kind = pytest.mark.parametrize("name", ["week", "forge", "cell", "line", "center-shifts"])
+every_kind = pytest.mark.parametrize("name", ["week", "forge", "cell", "line", "center-shifts", "plant"])
 EVERYDAY = {
     "due": "Due date",
     "release": "Earliest start",

@@ -1,15 +1,19 @@
 """What `app/` takes from a kind's declaration."""
 
+import asyncio
 import json
 from dataclasses import replace
+from pathlib import Path
 from typing import get_args
 
 import pytest
 
 from app.api import sizes
+from app.api.routes import pages
+from app.commands.solve.progress import tell_late_orders
 from app.web import gantt
 from schemas.base import InvalidInput
-from solvers import Limits
+from solvers import Limits, read_instance
 from solvers.kinds.registry import KINDS
 
 each_kind = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
@@ -43,3 +47,17 @@ def test_a_list_of_several_kinds_gets_the_highest_of_their_limits(monkeypatch):
     sizes.check(shape, '{"machines": [1, 2]}')
     with pytest.raises(InvalidInput):
         sizes.check(shape, '{"machines": [1, 2, 3]}')
+
+
+def test_the_page_leads_with_the_plant_of_the_readme_and_has_every_kind():
+    examples = asyncio.run(pages.list_examples())
+    assert examples[0] == json.loads((Path(__file__).parents[2] / "examples" / "plant.json").read_text())
+    assert sorted(example["kind"] for example in examples) == sorted(KINDS)
+    assert read_instance(examples[0]).warnings == []
+
+
+def test_the_command_names_the_late_orders(capsys):
+    orders = [{"order": name, "due": 5, "tardiness": late} for name, late in (("A", 2), ("B", 0), ("C", 7.5))]
+    for schedule in ({"orders": orders}, {"orders": orders[1:2]}, {"entries": []}, None):
+        tell_late_orders(schedule)
+    assert capsys.readouterr().err == "Late orders, 2 of 3: C by 7.5, A by 2\nNo order is late.\n"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from app.commands.solve.inputs import find_files, read_options, read_shop
 from app.commands.solve.outputs import check_outputs, write_outputs
-from app.commands.solve.progress import tell_end
+from app.commands.solve.progress import tell_end, tell_late_orders
 from app.settings import Settings
 
 
@@ -34,5 +34,6 @@ def solve_files(
 
         answer = solve_here(instance, options, settings)
     tell_end(answer["result"])
+    tell_late_orders(answer["schedule"])
     write_outputs(outputs, answer, instance)
     return answer["schedule"] is not None

@@ -18,6 +18,7 @@ from schemas.result import Result
 Show = Callable[[Result | None], None]
 
 _LINE_SECONDS = 1.0
+_MOST_ORDERS_NAMED = 8
 _WAITING = "waiting for a worker"
 
 
@@ -40,6 +41,17 @@ def tell_end(answered: Mapping[str, Any] | None) -> None:
     tell(f"{_line(result)}: {result.quality} ({result.stop_reason or 'unfinished'})")
     for notice in (*result.warnings, *result.reasons):
         tell(f"{notice.code}: {notice.message}")
+
+
+def tell_late_orders(schedule: Mapping[str, Any] | None) -> None:
+    """For a kind whose schedule lists its orders. The latest come first."""
+    orders = (schedule or {}).get("orders", ())
+    late = sorted((order for order in orders if order["tardiness"]), key=lambda order: -order["tardiness"])
+    if late:
+        named = ", ".join(f"{order['order']} by {order['tardiness']}" for order in late[:_MOST_ORDERS_NAMED])
+        tell(f"Late orders, {len(late):,} of {len(orders):,}: {named}" + ", …" * (len(late) > _MOST_ORDERS_NAMED))
+    elif any(order["due"] is not None for order in orders):
+        tell("No order is late.")
 
 
 def tell(line: str) -> None:

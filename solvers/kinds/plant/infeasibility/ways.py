@@ -68,9 +68,9 @@ def _shortages(arrays: Arrays, phase: str) -> Ints:
         return np.full(len(ways), NONE)
     most = np.maximum.reduceat(arrays.steps["capacity"], arrays.resources["first_step"])
     amounts = needs["amount"] * needs[phase]
-    # Ways share their ranges of needs, and no two ranges overlap.
+    # Ways share their ranges of needs, and no two ranges overlap. The needs of an unused machine lie between them.
     begins_range = np.zeros(len(needs) + 1, np.bool_)
-    begins_range[ways["first_need"]] = True
+    begins_range[ways["first_need"]] = begins_range[ways["stop_need"]] = True
     range_of = np.cumsum(begins_range[:-1])
     fixed = np.flatnonzero((needs["stop_candidate"] - needs["first_candidate"] == 1) & (amounts > 0))
     keys = range_of[fixed] * len(most) + arrays.candidates[needs["first_candidate"][fixed]]

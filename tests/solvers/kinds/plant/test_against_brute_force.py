@@ -7,7 +7,7 @@ from solvers import read_draft, read_instance, solve
 from solvers.kinds.plant import KIND
 from tests.solvers.driving import MEMORY, Trial, codes, solved
 from tests.solvers.kinds.plant.naive import TIMES, Plant, best_schedule, random_instance
-from tests.solvers.kinds.plant.plants import CASES
+from tests.solvers.kinds.plant.plants import CASES, need, on, order, plant
 
 
 @cache
@@ -120,3 +120,8 @@ def test_auto_proves_the_optima_on_record(number):
     outcome = solved(instance)
     check_proved(outcome.result, optimum)
     check_outcome(instance, outcome, optimum)
+
+
+def test_the_needs_of_an_unused_machine_are_not_added_to_those_of_another():
+    machines = [{"id": name, "needs": [need("ann")]} for name in "MN"]
+    check_proved(solved(plant(order("A", on("M", 1)), machines=machines, resources=[{"id": "ann"}])).result, 1)

@@ -19,7 +19,7 @@ from solvers.kinds.plant.decoder.phases import (
     new_phases,
     shortage_end,
 )
-from solvers.kinds.plant.decoder.profiles import Profiles, clear, new_profiles
+from solvers.kinds.plant.decoder.profiles import Profiles, clear, new_profiles, period_from
 
 _MOST_CHOICES_TRIED = 5000
 
@@ -109,6 +109,32 @@ def _fit(profiles: Profiles, phases: Phases, request: Request) -> tuple[int, int
 
 
 @inlined
+def _fit_alone(profiles: Profiles, calendar: int, request: Request) -> tuple[int, int, int, int]:
+    """The same for work that needs no resource and may pause, which is a sum in working time."""
+    periods, time = profiles.periods, max(request.setup_from, request.run_from)
+    row = period_from(profiles, calendar, time)
+    start = max(request.setup_from + request.setup, request.run_from)
+    if periods[at(row)].start <= start - request.setup and start + request.run < periods[at(row)].end:
+        return start - request.setup, start, start, start + request.run
+    ready = periods[at(row)].earlier + max(0, time - periods[at(row)].start)
+    row = period_from(profiles, calendar, request.setup_from)
+    begun = max(ready, periods[at(row)].earlier + max(0, request.setup_from - periods[at(row)].start) + request.setup)
+    setup_start, row = _instant_of(periods, row, begun - request.setup)
+    setup_end, row = _instant_of(periods, row, begun - 1 if request.setup else begun)
+    start, row = _instant_of(periods, row, begun)
+    end = _instant_of(periods, row, begun + request.run - 1)[0] + 1 if request.run else start
+    return setup_start, setup_end + (request.setup > 0), start, end
+
+
+@inlined
+def _instant_of(periods: Records, row: int, worked: int) -> tuple[int, int]:
+    """The open instant at which this much has been worked, and its period, which is `row` or a later one."""
+    while worked - periods[at(row)].earlier >= periods[at(row)].end - periods[at(row)].start:
+        row += 1
+    return periods[at(row)].start + worked - periods[at(row)].earlier, row
+
+
+@inlined
 def _tried(arrays: Arrays, table: Timetable, way: int, request: Request) -> int:
     describe(table.phases, arrays, way, table.chosen[0])
     trial = table.trial[0]
@@ -151,12 +177,9 @@ def try_way(arrays: Arrays, table: Timetable, way: int, request: Request) -> int
     """Writes the earliest entry to `trial[0]`, and its resources to `chosen[0]`. Gives its end, or FAR."""
     own, trial, has_choice = arrays.ways[at(way)], table.trial[0], False
     trial.way, trial.setup = way, request.setup
-    if own.stop_need == own.first_need and not own.run_calendar:
-        trial.start = max(request.setup_from + request.setup, request.run_from, request.least_end - request.run)
-        trial.setup_start, trial.setup_end, trial.end = (
-            trial.start - request.setup,
-            trial.start,
-            trial.start + request.run,
+    if own.stop_need == own.first_need and not (request.unbroken or request.least_end):
+        trial.setup_start, trial.setup_end, trial.start, trial.end = _fit_alone(
+            table.profiles, own.run_calendar, request
         )
         return trial.end if trial.end <= request.latest_end else FAR
     for row in range(own.first_need, own.stop_need):

@@ -7,6 +7,7 @@ import numpy as np
 from solvers.compiled.kernels import NONE, Floats, Ints, at, inlined, kernel, zeros
 from solvers.kinds.plant.arrays import FAR, Arrays, Plan, Records, record
 from solvers.kinds.plant.decoder.placing import Timetable, append, behind, ready_at, restart, try_ways
+from solvers.kinds.plant.decoder.profiles import short_until
 
 _STATION = np.dtype([*record("time first stop choice").descr, ("score", np.float64)], align=True)
 _WAITING = np.dtype(
@@ -118,6 +119,19 @@ def _choose(arrays: Arrays, table: Timetable, queues: Queues, rule: Rule, entrie
         station.time, station.choice, station.score = soonest if soonest > now else best_begin, NONE, _UNSCORED
 
 
+@inlined
+def _resource_busy_until(arrays: Arrays, table: Timetable, way: int, now: int) -> int:
+    """A quick look, since each unit that comes free wakes all the stations that wait for it; 0 if it sees no cause."""
+    own = arrays.ways[at(way)]
+    for row in range(own.first_need, own.stop_need if own.run else own.first_need):
+        need = arrays.needs[at(row)]
+        if need.in_setup and need.in_run and need.stop_candidate - need.first_candidate == 1:
+            until = short_until(table.profiles, arrays.candidates[at(need.first_candidate)], need.amount, now, now + 1)
+            if 0 < until <= arrays.horizon:
+                return until
+    return 0
+
+
 @kernel
 def begin(arrays: Arrays, table: Timetable, queues: Queues, rule: Rule, entries: Records) -> None:
     restart(arrays, table)
@@ -136,7 +150,7 @@ def begin(arrays: Arrays, table: Timetable, queues: Queues, rule: Rule, entries:
 def go_on(arrays: Arrays, table: Timetable, queues: Queues, rule: Rule, plan: Plan, most_work: int) -> int:
     """Places operations, without regard to longest waits. Gives the work done, or -1 if one fits nowhere."""
     work = 0
-    while queues.placed[0] < len(plan.sequence) and work < 32 * most_work:
+    while queues.placed[0] < len(plan.sequence) and work < 20 * most_work:
         number = queues.tree[1]
         station = queues.stations[at(number)]
         way, now = station.choice, station.time
@@ -144,6 +158,11 @@ def go_on(arrays: Arrays, table: Timetable, queues: Queues, rule: Rule, plan: Pl
         if way == NONE or queues.unplaced[at(operation)]:
             work += 2 + (station.stop - station.first) // 8
             _choose(arrays, table, queues, rule, plan.entries, number)
+            _replay(queues, number)
+            continue
+        until = _resource_busy_until(arrays, table, way, now)
+        if until:
+            station.time, work = until, work + 1
             _replay(queues, number)
             continue
         own, span, work = arrays.operations[at(operation)], (way, way + 1), work + 6
@@ -170,4 +189,4 @@ def go_on(arrays: Arrays, table: Timetable, queues: Queues, rule: Rule, plan: Pl
                 if not queues.unplaced[at(successor)]:
                     _enqueue(arrays, table, queues, rule, plan.entries, successor)
         _replay(queues, number)
-    return work // 32 + 1
+    return work // 20 + 1

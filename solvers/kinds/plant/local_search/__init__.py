@@ -3,12 +3,13 @@
 from types import ModuleType
 
 from solvers.kinds.plant.arrays import Arrays, Plan
+from solvers.kinds.plant.local_search import flow_line, graph, no_wait, project
 from solvers.kinds.plant.local_search.cycles import SequenceAnnealer
 from solvers.kinds.plant.local_search.priorities import PrioritySearch
 from solvers.search.activity import Activity, in_turns
 from solvers.search.incumbent import Incumbent
 
-SPECIAL: tuple[ModuleType, ...] = ()
+SPECIAL: tuple[ModuleType, ...] = (no_wait, flow_line, graph, project)
 """Each has `suits`, `search` and `EXAMPLES`. The first that suits is taken."""
 
 

@@ -26,6 +26,7 @@ class SequenceAnnealer:
         """Roughly what it costs to delay an order by a tick."""
         self._state["tie_rate"], self._state["overrun_rate"] = 0.02 * self._rate, 8 * self._rate
         self._state["best_cost"], self._offered = NEVER, NEVER
+        self._state["margin"] = 2 * self._rate * self._mean_run
 
     def run(self, first: Plan) -> Activity:
         """`first` may miss deadlines, and is the start for as long as the incumbent has nothing better."""
@@ -44,6 +45,7 @@ class SequenceAnnealer:
         for mine, theirs in zip(self._search.current, plan, strict=True):
             mine[:] = theirs
         state = self._state
+        self._search.completions[:] = np.maximum.reduceat(plan.entries["end"], self._arrays.orders["first_operation"])
         state["cost"], state["overrun"], tie = price(self._arrays, plan.entries)
         state["value"] = state["cost"] + state["overrun_rate"] * state["overrun"] + state["tie_rate"] * tie
         state["sweep"] = len(plan.sequence)

@@ -15,6 +15,13 @@ class Lineup(NamedTuple):
     is_moving: Ints
     """All 0 between moves."""
     moving: Ints
+    changed: Ints
+    """(2,): the first and the last place that a move has touched."""
+
+
+@inlined
+def _touch(lineup: Lineup, one: int, other: int) -> None:
+    lineup.changed[0], lineup.changed[1] = min(lineup.changed[0], one, other), max(lineup.changed[1], one, other)
 
 
 @kernel
@@ -23,6 +30,7 @@ def _shift(arrays: Arrays, lineup: Lineup, operation: int, target: int) -> None:
     source = lineup.place[operation]
     step, count, written = 1 if target > source else -1, 0, source
     lineup.is_moving[operation] = 1
+    _touch(lineup, source, target)
     for place in range(source, target + step, step):
         each = lineup.sequence[at(place)]
         if lineup.is_moving[at(each)]:
@@ -74,6 +82,21 @@ def _shift_order(arrays: Arrays, lineup: Lineup, operation: int, by: int, first:
 
 
 @inlined
+def _shift_batch(arrays: Arrays, lineup: Lineup, entries: Records, operation: int, target: int, first: int) -> None:
+    """Moves an operation, and those of its family that are next to it on its machine on the side away from `target`."""
+    family = arrays.operations[operation].family
+    step = 1 if target < lineup.place[operation] else -1
+    while operation != NONE:
+        span = lineup.place[operation], len(lineup.sequence) - 1 if step > 0 else first
+        neighbour = _rival(arrays, lineup, entries, operation, span, 0)
+        _shift(arrays, lineup, operation, target)
+        target = lineup.place[operation] + step
+        operation = neighbour if neighbour != NONE and arrays.operations[neighbour].family == family else NONE
+        if not first <= target < len(lineup.sequence):
+            return
+
+
+@inlined
 def _gather(arrays: Arrays, lineup: Lineup, operation: int) -> None:
     """Draws the successors that must not wait long up behind an operation."""
     while operation != NONE:
@@ -85,20 +108,22 @@ def _gather(arrays: Arrays, lineup: Lineup, operation: int) -> None:
             _shift(arrays, lineup, operation, lineup.place[ahead] + 1)
 
 
-@inlined
+@kernel
 def propose(arrays: Arrays, lineup: Lineup, entries: Records, rng: Rng, sweep: int, first: int, reach: int) -> bool:
     """Changes the lineup near the place `sweep`, and never before `first`. Gives whether it has."""
     last, sort = len(lineup.sequence) - 1, below(rng, 20)
     place = min(sweep + below(rng, 2 * reach), last - below(rng, min(reach, last - sweep + 1)))
     operation, is_later = lineup.sequence[place], below(rng, 2)
     machine = arrays.ways[entries[operation].way].machine
+    lineup.changed[0] = lineup.changed[1] = place
     if sort < 14 and machine != NONE:
         is_later = below(rng, 2) if sort < 12 else 1
         span = place, min(last, place + 8 * reach) if is_later else first
-        other = _rival(arrays, lineup, entries, operation, span, (0, 0, 0, 1, 1, 1, 2, 3, 4, 5, 5, 7, 3, 3)[sort])
+        other = _rival(arrays, lineup, entries, operation, span, (0, 0, 1, 1, 2, 3, 3, 4, 5, 7, 9, 13, 3, 3)[sort])
         if other == NONE:
             return False
         theirs, target = arrays.ways[entries[other].way].machine, lineup.place[other]
+        _touch(lineup, place, target)
         if sort >= 12:
             # The later one of the same family comes to this one.
             way = _way_on(arrays, other, machine)
@@ -111,13 +136,16 @@ def propose(arrays: Arrays, lineup: Lineup, entries: Records, rng: Rng, sweep: i
             target = target if below(rng, 2) else place
         elif below(rng, 4) == 0:
             _shift(arrays, lineup, other, place)
+        elif below(rng, 2):
+            _shift_batch(arrays, lineup, entries, operation, target, first)
+            return True
         _shift(arrays, lineup, operation, target)
     elif sort < 17:
         by = 1 + below(rng, reach)
         lineup.ways[operation] = NONE if sort == 16 else lineup.ways[operation]
         _shift(arrays, lineup, operation, min(place + by, last) if is_later else max(place - by, first))
     else:
-        by = 1 + below(rng, reach << below(rng, 4))
+        by = 1 + below(rng, reach << below(rng, 5))
         _shift_order(arrays, lineup, operation, by if is_later else -by, first)
     if below(rng, 2):
         _gather(arrays, lineup, operation)

@@ -8,16 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled.kernels import NONE, Floats, Ints, Rng, at, below, chance, copy_into, inlined, kernel, zeros
-from solvers.kinds.plant.arrays import Arrays, Plan, Records, new_plan, record
+from solvers.kinds.plant.arrays import Arrays, Plan, Records, new_plan, order_cost, record
 from solvers.kinds.plant.decoder.placing import Timetable, new_timetable, restart
 from solvers.kinds.plant.decoder.profiles import copy_profiles
-from solvers.kinds.plant.decoder.serial import Waits, decode, has_longest_waits, new_waits, price
+from solvers.kinds.plant.decoder.serial import Waits, completion_of, decode, has_longest_waits, new_waits, price
 from solvers.kinds.plant.local_search.moves import Lineup, propose
 
+_CHUNK = 16
+_FOLLOWED_UP = 16
+"""One move in so many is timed to the end whatever its estimate, which shows how wide the margin must be."""
 _STATE = np.dtype(
     [
-        *record("sweep timed stride reach has_waits cost overrun best_cost tried uphill").descr,
-        *((name, np.float64) for name in "value best_value temperature tie_rate overrun_rate".split()),
+        *record("sweep timed reach has_waits cost overrun best_cost tried").descr,
+        *((name, np.float64) for name in "value best_value temperature tie_rate overrun_rate margin".split()),
     ],
     align=True,
 )
@@ -34,19 +37,30 @@ class Search(NamedTuple):
     base: Timetable
     table: Timetable
     waits: Waits
-    uphill: Floats
-    """By how much some recent moves would have been worse."""
+    completions: Ints
+    """Of each order in the current plan."""
+    estimates: Floats
+    """What each order is expected to cost more in the trial."""
     rng: Rng
 
 
 def new_search(arrays: Arrays, rng: Rng) -> Search:
     count, trial, state = len(arrays.operations), new_plan(arrays), np.zeros(1, _STATE)
-    state["has_waits"], state["stride"] = has_longest_waits(arrays), 1 + count // 64
+    state["has_waits"] = has_longest_waits(arrays)
     state["reach"] = 4 + 2 * len(arrays.machines) + 8 * bool(len(arrays.resources))
-    lineup = Lineup(trial.sequence, zeros(count), zeros(count), zeros(count), zeros(count))
+    lineup = Lineup(trial.sequence, zeros(count), zeros(count), zeros(count), zeros(count), zeros(2))
     tables = new_timetable(arrays), new_timetable(arrays)
     return Search(
-        state, new_plan(arrays), trial, new_plan(arrays), lineup, *tables, new_waits(arrays), np.zeros(512), rng
+        state,
+        new_plan(arrays),
+        trial,
+        new_plan(arrays),
+        lineup,
+        *tables,
+        new_waits(arrays),
+        zeros(len(arrays.orders)),
+        np.zeros(len(arrays.orders)),
+        rng,
     )
 
 
@@ -59,13 +73,12 @@ def _copy_plan(target: Plan, source: Plan) -> None:
 
 
 @inlined
-def _take_back(search: Search, first: int) -> None:
+def _take_back(search: Search) -> None:
     """Makes the trial's sequence and ways the current ones again."""
-    for place in range(first, len(search.current.sequence)):
-        operation = search.lineup.sequence[at(place)] = search.current.sequence[at(place)]
-        search.lineup.place[at(operation)] = place
-        search.lineup.ways[at(operation)] = search.current.entries[at(operation)].way
-        search.waits.least_end[at(operation)] = 0
+    lineup = search.lineup
+    for place in range(lineup.changed[0], lineup.changed[1] + 1):
+        operation = lineup.sequence[at(place)] = search.current.sequence[at(place)]
+        lineup.place[at(operation)], lineup.ways[at(operation)] = place, search.current.entries[at(operation)].way
 
 
 @inlined
@@ -85,45 +98,86 @@ def _sort_by_begin(arrays: Arrays, entries: Records, lineup: Lineup) -> None:
         lineup.sequence[place] = operation
 
 
+@inlined
+def _estimate(arrays: Arrays, search: Search, first: int, stop: int) -> tuple[float, bool]:
+    """What these places add to the expected rise in cost, if each order ends later by as much as its last operation
+    so far; and whether any of them differs from the current plan."""
+    rise, differs = 0.0, False
+    for place in range(first, stop):
+        operation = search.trial.sequence[at(place)]
+        new, old = search.trial.entries[at(operation)], search.current.entries[at(operation)]
+        order = arrays.operations[at(operation)].order
+        differs |= (new.end != old.end) | (new.way != old.way) | (new.setup_start != old.setup_start)
+        completion = search.completions[at(order)]
+        own = order_cost(arrays, order, completion + new.end - old.end) - order_cost(arrays, order, completion)
+        own += (new.end - old.end) * arrays.makespan_cost / len(arrays.orders)
+        rise, search.estimates[at(order)] = rise + own - search.estimates[at(order)], own
+    return rise, differs
+
+
+@inlined
+def _time_trial(arrays: Arrays, search: Search, allowed_rise: float) -> tuple[bool, float, int]:
+    """Gives whether the trial is timed to its end, the highest estimate on the way, and the operations timed."""
+    state, count, lineup = search.state[0], len(search.trial.sequence), search.lineup
+    copy_profiles(search.table.profiles, search.base.profiles)
+    copy_into(search.table.last, search.base.last)
+    for order in range(len(search.estimates)):
+        search.estimates[order] = 0
+    for operation in range(count if state.has_waits else 0):
+        search.waits.least_end[operation] = 0
+    search.waits.budget[0] = budget = 20 + 4 * count
+    place, stop, rise, highest, differs = state.timed, lineup.changed[1] + 1, 0.0, -np.inf, allowed_rise == np.inf
+    while place < count:
+        if not decode(arrays, search.table, search.trial, lineup.ways, search.waits, place, stop):
+            break
+        more, is_other = _estimate(arrays, search, place, stop)
+        place, stop, rise, differs = stop, min(count, stop + _CHUNK), rise + more, differs | is_other
+        highest = max(highest, rise) if place < count else highest
+        if highest > allowed_rise or not (differs or state.has_waits):
+            break
+    return place == count, highest, place - state.timed + budget - search.waits.budget[0]
+
+
 @kernel
 def anneal(arrays: Arrays, search: Search, most_work: int) -> int:
     """Gives the work done. A `sweep` beyond the sequence makes it begin anew from the current plan."""
     state, count, work = search.state[0], len(search.current.sequence), 0
-    current, trial, base, table = search.current, search.trial, search.base, search.table
-    while work < 6 * most_work:
+    current, trial, lineup = search.current, search.trial, search.lineup
+    while work < 12 * most_work:
         is_new_sweep = state.sweep >= count
         if is_new_sweep:
-            state.sweep = state.timed = 0
-            restart(arrays, base)
-            _take_back(search, state.timed)
+            state.sweep = state.timed = lineup.changed[0] = 0
+            lineup.changed[1] = count - 1
+            restart(arrays, search.base)
+            _take_back(search)
+            # The sorted sequence may be timed otherwise, so it is tried like a move.
             if not state.has_waits:
-                _sort_by_begin(arrays, current.entries, search.lineup)
-        if state.timed < state.sweep and not state.has_waits:
-            decode(arrays, base, trial, search.lineup.ways, search.waits, state.timed, state.sweep)
-            work, state.timed = work + state.sweep - state.timed, state.sweep
-        # The sorted sequence may be timed otherwise, so it is tried like a move.
-        is_changed = is_new_sweep or propose(
-            arrays, search.lineup, current.entries, search.rng, state.sweep, state.timed, state.reach
-        )
-        state.sweep += below(search.rng, 2 * state.stride + 1) if count < 64 else below(search.rng, 2)
-        work += 2
-        if not is_changed:
-            continue
-        copy_profiles(table.profiles, base.profiles)
-        copy_into(table.last, base.last)
-        search.waits.budget[0], state.tried = 20 + 4 * count, state.tried + 1
-        fits = decode(arrays, table, trial, search.lineup.ways, search.waits, state.timed, count)
-        work += count - state.timed + 20 + 4 * count - search.waits.budget[0]
-        if fits:
+                _sort_by_begin(arrays, current.entries, lineup)
+        else:
+            if not state.has_waits:
+                decode(arrays, search.base, trial, lineup.ways, search.waits, state.timed, state.sweep)
+                state.timed = state.sweep
+            is_move = propose(arrays, lineup, current.entries, search.rng, state.sweep, state.timed, state.reach)
+            state.sweep, work = state.sweep + (below(search.rng, 4) == 0), work + 6
+            if not is_move:
+                continue
+        allowed = -state.temperature * np.log(chance(search.rng))
+        is_followed_up = is_new_sweep or state.overrun > 0 or below(search.rng, _FOLLOWED_UP) == 0
+        is_whole, highest, timed = _time_trial(arrays, search, np.inf if is_followed_up else allowed + state.margin)
+        work, state.tried = work + timed + 4, state.tried + 1
+        if is_whole:
             cost, overrun, tie = price(arrays, trial.entries)
             value = cost + state.overrun_rate * overrun + state.tie_rate * tie
-            if value > state.value:
-                search.uphill[state.uphill % len(search.uphill)], state.uphill = value - state.value, state.uphill + 1
-            if value <= state.value - state.temperature * np.log(chance(search.rng)):
+            if is_followed_up and not is_new_sweep and cost < state.cost - state.temperature / 4:
+                # The margin settles where it lets about nine in ten of the better plans through.
+                state.margin = max(state.margin * (1.3 if highest > state.margin else 0.97), state.temperature)
+            if value <= state.value + allowed:
                 _copy_plan(current, trial)
+                for order in range(len(arrays.orders)):
+                    search.completions[order] = completion_of(arrays, trial.entries, order)
                 state.value, state.cost, state.overrun = value, cost, overrun
                 if not overrun and (cost < state.best_cost or (cost == state.best_cost and value < state.best_value)):
                     _copy_plan(search.best, trial)
                     state.best_cost, state.best_value = cost, value
-        _take_back(search, state.timed)
-    return work // 6
+        _take_back(search)
+    return work // 12

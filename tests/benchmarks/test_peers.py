@@ -9,13 +9,14 @@ from benchmarks.peers.scoring import run_peer
 from benchmarks.race import Heat, losses, proofs, tally
 from benchmarks.run import Run
 from benchmarks.sets import GENERATED, Case
+from tests.seeds import seeds
 
 SMALL = {"parallel_machines": 7, "assembly_line": 8, "forge": 4, "machining_center": 7}
 
 
 @pytest.mark.parametrize(("kind", "peer"), [(kind, peer) for kind in PEERS for peer in PEERS[kind]])
 def test_a_peer_proves_the_same_optimum(kind, peer):
-    for seed in range(3):
+    for seed in seeds(3):
         is_cell = kind == "wip_cell"
         instance = generated.wip_cell(10, seed, 5, 3) if is_cell else GENERATED[kind][1](SMALL[kind], seed)
         theirs, own = run_peer(peer, instance, 120, 2), run_ours(instance, 120)

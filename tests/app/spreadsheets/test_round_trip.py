@@ -3,6 +3,7 @@ import pytest
 from app.spreadsheets import instance_as_xlsx
 from solvers.kinds.registry import KINDS
 from tests.app.spreadsheets.saving import EXAMPLES, as_csv, meaning, read, saved, workbook
+from tests.seeds import seeds
 from tests.solvers.kinds.assembly_line import naive as line
 from tests.solvers.kinds.forge_cell import naive as flow
 from tests.solvers.kinds.machining_center import naive as center
@@ -28,10 +29,10 @@ def test_an_example_comes_back_as_it_was(name):
 
 @pytest.mark.parametrize("make", MAKERS)
 def test_random_instances_come_back(make):
-    for seed in range(20):
+    for seed in seeds(20):
         instance = make(seed)
-        assert meaning(back(instance)) == meaning(instance), seed
-        assert meaning(read(as_csv(instance, ";", mark=","))) == meaning(instance), seed
+        assert meaning(back(instance)) == meaning(instance)
+        assert meaning(read(as_csv(instance, ";", mark=","))) == meaning(instance)
 
 
 @pytest.mark.parametrize("kind", KINDS)

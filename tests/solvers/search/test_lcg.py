@@ -8,6 +8,7 @@ from solvers.compiled.kernels import ints
 from solvers.search.lcg import search
 from solvers.search.lcg.formula import ALWAYS, Formula
 from solvers.search.lcg.search import SATISFIABLE, SEARCHING, UNKNOWN, UNSATISFIABLE, LcgSolver
+from tests.seeds import seeds
 
 MEMORY = 8 << 20
 
@@ -57,7 +58,7 @@ def random_formula(rng):
 
 def test_the_answer_is_that_of_trying_every_choice():
     answers = []
-    for seed in range(400):
+    for seed in seeds(400):
         formula, choices, times_for = random_formula(random.Random(seed))
         every = [set(each) for each in itertools.product(*((choice, choice ^ 1) for choice in choices))]
         needed = [max(times.values()) for taken in every if (times := times_for(taken, 24))]
@@ -65,7 +66,7 @@ def test_the_answer_is_that_of_trying_every_choice():
         for latest in (24, 15, 10, 7, 3):
             (lcg.start if latest == 24 else lcg.tighten)(ints([0] * count), ints([latest] * count))
             answers.append(answer(lcg))
-            assert answers[-1] == (SATISFIABLE if min(needed, default=99) <= latest else UNSATISFIABLE), seed
+            assert answers[-1] == (SATISFIABLE if min(needed, default=99) <= latest else UNSATISFIABLE)
             if answers[-1] == UNSATISFIABLE:
                 break
             taken = {choice ^ int(not lcg.lower[choice]) for choice in choices}

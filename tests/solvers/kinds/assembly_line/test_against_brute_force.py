@@ -8,6 +8,7 @@ from solvers.compiled.kernels import new_rng, zeros
 from solvers.kinds.assembly_line import bound, presolve
 from solvers.kinds.assembly_line.arrays import priced_feasible
 from solvers.kinds.assembly_line.local_search import moves
+from tests.seeds import seeds
 from tests.solvers.driving import ENGINE_SETTINGS, Trial, evaluated, solved
 from tests.solvers.kinds.assembly_line.naive import random_instance, simulate, true_front
 
@@ -19,7 +20,7 @@ def trial_of(seed, most_batches=8):
 
 @pytest.mark.parametrize("first_seed", range(0, 384, 64))
 def test_every_engine_setting_finds_the_whole_front(first_seed):
-    for seed in range(first_seed, first_seed + 64):
+    for seed in seeds(first_seed, first_seed + 64):
         settings = ENGINE_SETTINGS[seed % len(ENGINE_SETTINGS)]
         trial = trial_of(seed, 5 if (settings.stage_capacity or 50) < 50 else 7)
         trial.check_engine(settings)
@@ -30,7 +31,7 @@ def test_every_engine_setting_finds_the_whole_front(first_seed):
 @pytest.mark.parametrize("first_seed", range(1000, 1300, 50))
 def test_bounds_are_true_at_every_step_under_every_selection_rule(first_seed):
     cheapest_found = 0
-    for seed in range(first_seed, first_seed + 50):
+    for seed in seeds(first_seed, first_seed + 50):
         trial = trial_of(seed)
         points = trial.check_heuristics_and_bounds().snapshot.points
         cheapest_found += [cost for cost, _ in points[:1]] == [cost for cost, _ in trial.front[:1]]
@@ -43,7 +44,7 @@ def test_bounds_are_true_at_every_step_under_every_selection_rule(first_seed):
 @pytest.mark.parametrize(("module", "name", "value"), [(presolve, "MOST_PAIRED_BATCHES", 0), (bound, "_NEAREST", 2)])
 def test_the_shortcuts_for_long_lines_keep_the_front(monkeypatch, module, name, value):
     monkeypatch.setattr(module, name, value)
-    for seed in range(2000, 2100):
+    for seed in seeds(2000, 2100):
         trial = trial_of(seed, 7)
         trial.check_heuristics_and_bounds()
         trial.check_engine(MultistageOptions())
@@ -51,7 +52,7 @@ def test_the_shortcuts_for_long_lines_keep_the_front(monkeypatch, module, name, 
 
 @pytest.mark.parametrize("algorithm", ["auto", "multistage", "local_search", "dispatch"])
 def test_every_algorithm_is_honest_wherever_it_stops(algorithm):
-    for seed in range(3000, 3080):
+    for seed in seeds(3000, 3080):
         instance = random_instance(seed, 7)
         front, tolerance = true_front(instance), instance["cost_tolerance"]
         outcome = solved(instance, algorithm=algorithm, work_limit=4 ** (seed % 10), threads=1 + seed % 2)
@@ -67,7 +68,7 @@ def test_every_algorithm_is_honest_wherever_it_stops(algorithm):
 
 
 def test_timing_agrees_with_a_line_that_is_moved_cycle_by_cycle():
-    for seed in range(4000, 4300):
+    for seed in seeds(4000, 4300):
         instance = random_instance(seed)
         order = [batch["id"] for batch in instance["batches"]]
         schedule = evaluated(instance, [{"batch": name} for name in order]).schedule
@@ -87,7 +88,7 @@ def test_the_batches_named_clash_by_themselves_and_none_is_named_needlessly_by_a
         return {**instance, "on_line": kept(instance["on_line"]), "batches": list(map(kept, instance["batches"]))}
 
     named = 0
-    for seed in range(5000, 5700):
+    for seed in seeds(5000, 5700):
         instance = random_instance(seed, 6)
         if not true_front(instance):
             result = solved(instance).result
@@ -102,7 +103,7 @@ def test_the_batches_named_clash_by_themselves_and_none_is_named_needlessly_by_a
 
 def test_an_exchange_keeps_precedence_and_is_priced_exactly():
     exchanges = 0
-    for seed in range(10):
+    for seed in seeds(10):
         trial = Trial(generated.assembly_line(random.Random(seed).randint(2, 90), seed), [])
         arrays, rng = trial.solver.arrays, new_rng(seed)
         line = moves.timed_sequence(arrays, trial.solver.presolved.by_deadline)

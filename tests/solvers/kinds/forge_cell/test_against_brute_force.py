@@ -1,5 +1,6 @@
 import random
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from solvers.kinds.forge_cell.dispatch import MACHINE_RULES, RULES, dispatch, pr
 from solvers.kinds.forge_cell.local_search import LotSearch, graph
 from solvers.kinds.forge_cell.local_search.lots import peg, plan_of, split
 from solvers.search.incumbent import Solution
+from tests.seeds import seeds
 from tests.solvers.driving import ENGINE_SETTINGS, Trial, finish, solved
 from tests.solvers.kinds.forge_cell.naive import random_cell, random_forge, true_front
 
@@ -35,7 +37,7 @@ def trial_of(mode, seed):
 @pytest.mark.parametrize("first_seed", [0, 100])
 def test_the_engine_finds_the_optimum_and_every_bound_is_true(mode, first_seed):
     hits = 0
-    for seed in range(first_seed, first_seed + 100):
+    for seed in seeds(first_seed, first_seed + 100):
         trial = trial_of(mode, seed)
         hits += list(trial.check_heuristics_and_bounds().snapshot.points) == trial.front
         trial.check_engine(MultistageOptions(), in_passes=True)
@@ -47,7 +49,7 @@ def test_the_engine_finds_the_optimum_and_every_bound_is_true(mode, first_seed):
 def test_no_engine_setting_changes_the_optimum(mode):
     small = (
         seed
-        for seed in range(1000, 9000)
+        for seed in seeds(1000, 9000)
         if sum(each.units for each in read_instance(MODES[mode](seed)).operations) <= 4
     )
     for settings, seed in zip(ENGINE_SETTINGS[::3], small, strict=False):
@@ -57,7 +59,7 @@ def test_no_engine_setting_changes_the_optimum(mode):
 
 @each_mode
 def test_every_algorithm_is_honest_and_its_schedule_can_be_posted_back(mode):
-    for seed in range(2000, 2080):
+    for seed in seeds(2000, 2080):
         instance = MODES[mode](seed)
         shop, optimum = read_instance(instance), true_front(instance)[0][0]
         algorithm = ("auto", "multistage", "local_search", "dispatch")[seed % 4]
@@ -73,13 +75,13 @@ def test_every_algorithm_is_honest_and_its_schedule_can_be_posted_back(mode):
 
 def test_a_search_of_events_alone_claims_nothing_where_set_ups_are_lost(monkeypatch):
     monkeypatch.setattr(stages, "_MOST_TICKS", 0)
-    for seed in range(3000, 3100):
+    for seed in seeds(3000, 3100):
         trial_of("set-up lost", seed).check_engine(MultistageOptions())
 
 
 def test_the_rules_choose_the_same_from_queues_as_from_looking_at_every_way(monkeypatch):
-    tiny = [MODES[mode](seed) for mode in MODES for seed in range(60)]
-    for instance in (*tiny, generated.forge(30), generated.single_load_forge(40), generated.wip_cell(3000)):
+    tiny = (MODES[mode](seed) for seed in seeds(60) for mode in MODES)
+    for instance in chain(tiny, [generated.forge(30), generated.single_load_forge(40), generated.wip_cell(3000)]):
         solver = Trial(instance, []).solver
         for rule, machine_rule in zip(RULES, MACHINE_RULES * 2, strict=False) if not solver.obstacles() else ():
             priorities, plans = priorities_for(solver.arrays, solver.presolved, rule, machine_rule), []
@@ -108,7 +110,7 @@ def job_shop(seed):
 
 def test_narrowing_windows_never_refutes_a_makespan_that_a_schedule_has():
     refuted = 0
-    for seed in range(150):
+    for seed in seeds(150):
         trial = Trial(job_shop(seed), [])
         incumbent, solver = trial.incumbent(), trial.solver
         trial.watch(solver.dispatch(incumbent, Options()), incumbent)

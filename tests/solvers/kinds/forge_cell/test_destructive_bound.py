@@ -9,6 +9,7 @@ import pytest
 from solvers.kinds.forge_cell.bound.disjunctions import DisjunctiveModel
 from solvers.kinds.forge_cell.bound.windows import Windows
 from solvers.search.lcg.search import SATISFIABLE, UNSATISFIABLE, LcgSolver
+from tests.seeds import seeds
 from tests.solvers.driving import MEMORY, Trial, finish, solved
 from tests.solvers.kinds.forge_cell.naive import random_cell, random_forge, true_front
 from tests.solvers.kinds.forge_cell.test_against_brute_force import job_shop
@@ -85,7 +86,7 @@ def least_makespan(shop):
 
 
 def test_with_set_ups_and_a_choice_of_machines_the_learning_search_is_exact():
-    for seed in range(40):
+    for seed in seeds(40):
         shop = with_setups(seed)
         optimum, solver = least_makespan(shop), Trial(shop, []).solver
         assert may_end_by(solver, int(optimum / solver.unit)) == SATISFIABLE

@@ -8,6 +8,7 @@ from solvers import evaluate, read_draft, read_instance, solve
 from solvers.kinds.machining_center.bound import fill_last_shift
 from solvers.kinds.machining_center.bound.subsets import model_of_subset
 from solvers.search.multistage.passes import solve_briefly
+from tests.seeds import seeds
 from tests.solvers.driving import ENGINE_SETTINGS, MEMORY, Trial, evaluated, finish, solved
 from tests.solvers.kinds.machining_center.naive import random_instance, true_front
 
@@ -20,7 +21,7 @@ def trial_of(seed, most_tasks=5):
 @pytest.mark.parametrize("first_seed", range(0, 400, 100))
 def test_the_engine_finds_the_optimum_and_every_bound_is_true(first_seed):
     hits = 0
-    for seed in range(first_seed, first_seed + 100):
+    for seed in seeds(first_seed, first_seed + 100):
         trial = trial_of(seed)
         hits += list(trial.check_heuristics_and_bounds().snapshot.points) == trial.front
         trial.check_engine(MultistageOptions(), in_passes=True)
@@ -29,12 +30,12 @@ def test_the_engine_finds_the_optimum_and_every_bound_is_true(first_seed):
 
 
 def test_no_engine_setting_changes_the_optimum():
-    for seed, settings in enumerate(ENGINE_SETTINGS, 1000):
+    for seed, settings in zip(seeds(1000, 1000 + len(ENGINE_SETTINGS)), ENGINE_SETTINGS, strict=True):
         trial_of(seed, 3).check_engine(settings)
 
 
 def test_the_first_bound_is_true_on_larger_instances():
-    for seed in range(2000, 2300):
+    for seed in seeds(2000, 2300):
         trial = Trial(random_instance(seed, 8), [])
         incumbent = trial.incumbent()
         trial.watch(trial.solver.dispatch(incumbent, Options()), incumbent)
@@ -46,7 +47,7 @@ def test_the_first_bound_is_true_on_larger_instances():
 
 def test_no_subset_of_the_tasks_ends_later_than_all_of_them():
     compared = 0
-    for seed in range(5000, 5150):
+    for seed in seeds(5000, 5150):
         trial = trial_of(seed)
         arrays, presolved = trial.solver.arrays, trial.solver.presolved
         if trial.front and len(arrays.load) > 2:
@@ -59,7 +60,7 @@ def test_no_subset_of_the_tasks_ends_later_than_all_of_them():
 
 def test_packing_the_last_shift_never_passes_the_optimum():
     raised = 0
-    for seed in range(150):
+    for seed in seeds(150):
         rng = random.Random(seed)
         shifts = [{"start": start, "end": start + rng.choice([20, 20, 20, 14, 3])} for start in (0, 20, 50)]
         plain = {"load_time": 0, "unload_time": 0, "release": 0, "after": []}
@@ -84,7 +85,7 @@ def test_packing_the_last_shift_never_passes_the_optimum():
 
 
 def test_every_algorithm_is_honest_and_its_schedule_can_be_posted_back():
-    for seed in range(3000, 3180):
+    for seed in seeds(3000, 3180):
         instance = random_instance(seed)
         shop, front = read_instance(instance), true_front(instance)
         algorithm = ("auto", "multistage", "local_search", "dispatch", "ahz", "ahc")[seed % 6]
@@ -100,7 +101,7 @@ def test_every_algorithm_is_honest_and_its_schedule_can_be_posted_back():
 
 def test_the_checker_times_an_order_as_the_kernels_do():
     compared = 0
-    for seed in range(4000, 4200):
+    for seed in seeds(4000, 4200):
         instance = random_instance(seed, 9)
         schedule = solved(instance, algorithm="ahc").schedule
         if schedule and all(task["machining_time"] and task["load_time"] for task in instance["tasks"]):

@@ -3,6 +3,7 @@ import random
 import pytest
 
 from solvers import evaluate, read_draft, read_instance
+from tests.seeds import seeds
 from tests.solvers.driving import codes, evaluated, solved
 
 
@@ -63,7 +64,7 @@ def fewest_lives(times, life):
 
 def test_the_better_planner_is_never_worse_than_amg_and_nearly_always_uses_the_fewest_tools():
     fewest = 0
-    for seed in range(150):
+    for seed in seeds(150):
         rng = random.Random(seed)
         lives = {tool: rng.choice([6, 9, 10.5]) for tool in "abc"}
         operations = [[(rng.choice("abc"), rng.randint(0, 6)) for _ in range(3)] for _ in range(rng.randint(1, 5))]

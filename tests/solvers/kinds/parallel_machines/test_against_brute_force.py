@@ -10,6 +10,7 @@ from solvers.kinds.parallel_machines.dispatch import ATCS, dispatch
 from solvers.kinds.parallel_machines.local_search import BlockAnnealer, queues
 from solvers.kinds.parallel_machines.local_search.moves import apply_move, propose
 from solvers.search.subgradient import VolumeAlgorithm
+from tests.seeds import seeds
 from tests.solvers.driving import ENGINE_SETTINGS, Trial, solved
 from tests.solvers.kinds.parallel_machines.naive import random_instance, true_front
 
@@ -21,7 +22,7 @@ def trial_of(seed, most_tasks=8):
 
 @pytest.mark.parametrize("first_seed", range(0, 512, 64))
 def test_every_engine_setting_finds_the_optimum(first_seed):
-    for seed in range(first_seed, first_seed + 64):
+    for seed in seeds(first_seed, first_seed + 64):
         settings = ENGINE_SETTINGS[seed % len(ENGINE_SETTINGS)]
         # Without elimination, a narrow stage makes the engine list every schedule one at a time.
         narrow = (settings.stage_capacity or 50) < 50
@@ -34,7 +35,7 @@ def test_every_engine_setting_finds_the_optimum(first_seed):
 @pytest.mark.parametrize("first_seed", range(1000, 1300, 50))
 def test_bounds_are_true_at_every_step_and_local_search_is_good(first_seed):
     hits = 0
-    for seed in range(first_seed, first_seed + 50):
+    for seed in seeds(first_seed, first_seed + 50):
         trial = trial_of(seed)
         hits += list(trial.check_heuristics_and_bounds().snapshot.points) == trial.front
         trial.check_engine(MultistageOptions(), in_passes=True)
@@ -45,7 +46,7 @@ def test_bounds_are_true_at_every_step_and_local_search_is_good(first_seed):
 @pytest.mark.parametrize("first_seed", range(2000, 2300, 100))
 def test_any_prices_on_any_grid_give_true_bounds(first_seed):
     """Coarse cells make tasks brief, and few cells leave tasks beyond the last one."""
-    for seed in range(first_seed, first_seed + 100):
+    for seed in seeds(first_seed, first_seed + 100):
         trial, rng = trial_of(seed, 6), random.Random(seed)
         solver = trial.solver
         if solver.obstacles():
@@ -64,7 +65,7 @@ def test_any_prices_on_any_grid_give_true_bounds(first_seed):
 
 def test_sparse_set_up_tables_give_the_same_optimum(monkeypatch):
     monkeypatch.setattr(changeovers, "MOST_DENSE_CELLS", 0)
-    for seed in range(3000, 3080):
+    for seed in seeds(3000, 3080):
         trial = trial_of(seed, 6)
         assert len(trial.solver.arrays.setups.dense) == 0
         trial.check_heuristics_and_bounds()
@@ -73,7 +74,7 @@ def test_sparse_set_up_tables_give_the_same_optimum(monkeypatch):
 
 @pytest.mark.parametrize("algorithm", ["auto", "multistage", "local_search", "dispatch"])
 def test_every_algorithm_is_honest_wherever_it_stops(algorithm):
-    for seed in range(4000, 4060):
+    for seed in seeds(4000, 4060):
         instance = random_instance(seed, 7)
         front = true_front(instance)
         result = solved(instance, algorithm=algorithm, work_limit=4 ** (seed % 9), threads=1 + seed % 2).result
@@ -87,7 +88,7 @@ def test_every_algorithm_is_honest_wherever_it_stops(algorithm):
 
 def test_an_infeasible_instance_names_tasks_that_are_infeasible_by_themselves():
     named = 0
-    for seed in range(5000, 5400):
+    for seed in seeds(5000, 5400):
         instance = {**random_instance(seed, 6), "setups": []}
         if true_front(instance):
             continue
@@ -102,7 +103,7 @@ def test_an_infeasible_instance_names_tasks_that_are_infeasible_by_themselves():
 
 def test_a_move_is_priced_exactly_and_its_estimate_is_never_higher():
     moves = 0
-    for seed in range(6000, 6040):
+    for seed in seeds(6000, 6040):
         trial = Trial(random_instance(seed, 30), [])
         arrays = trial.solver.arrays
         annealer = BlockAnnealer(arrays, trial.incumbent(), dispatch(arrays, ATCS), seed)

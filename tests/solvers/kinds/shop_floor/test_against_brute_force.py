@@ -8,6 +8,7 @@ from schemas.options import MultistageOptions, Options
 from schemas.replan import Freeze
 from solvers import evaluate, read_draft, read_instance, replan, solve
 from solvers.kinds.registry import KINDS
+from tests.seeds import seeds
 from tests.solvers.driving import Trial
 from tests.solvers.kinds.assembly_line.naive import random_instance as random_line
 from tests.solvers.kinds.forge_cell.naive import random_cell, random_forge
@@ -35,7 +36,7 @@ def has_whole_times(instance):
 
 
 def with_calendars(kind, first_seed, count):
-    for seed in range(first_seed, first_seed + 10 * count):
+    for seed in seeds(first_seed, first_seed + 10 * count):
         instance, rng = CASES[kind][0](seed), random.Random(seed)
         if not has_whole_times(instance) or max([0, *(each.get("due", 0) for each in instance.get("tasks", []))]) > 30:
             continue

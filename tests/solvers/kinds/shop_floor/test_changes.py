@@ -155,10 +155,6 @@ def test_the_past_stays_and_all_work_is_there_once_whatever_changes(kind):
     seen = Counter()
     for number, (rng, instance) in enumerate(with_calendars(kind, 20_000, 200)):
         instance = with_tools(instance) if kind == "machining_center" and number % 2 else instance
-        try:
-            seen.update(run_once(instance, rng))
-        except Exception as error:
-            error.add_note(f"Shop {number} from the seed 20,000")
-            raise
+        seen.update(run_once(instance, rng))
     assert seen["replanned"] > 150
     assert seen["overrun"] > 3

@@ -11,6 +11,8 @@ from benchmarks.run import Run
 from benchmarks.sets import GENERATED, Case
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"parallel_machines": 7, "assembly_line": 8, "forge": 4, "machining_center": 7}
 
 

@@ -11,6 +11,8 @@ import pytest
 from solvers.kinds.registry import KINDS
 from tests.app.harness import ENVIRONMENT, ROOT
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 
 

@@ -27,6 +27,8 @@ from tests.app.harness import (
     stagewise,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["here", "on a service"])
 def where(request):

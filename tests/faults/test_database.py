@@ -14,6 +14,8 @@ from benchmarks import audit
 from tests.app.harness import SHEARS, assert_no_worse, postmaster, problem
 from tests.faults.conftest import audited
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def start_server(folder):

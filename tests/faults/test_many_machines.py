@@ -3,10 +3,13 @@
 from contextlib import ExitStack
 
 import psycopg
+import pytest
 
 from benchmarks import audit, soak
 from tests.app.harness import SHEARS, Api, Program
 from tests.faults.conftest import audited
+
+pytestmark = pytest.mark.slow
 
 
 def test_several_apis_may_start_on_an_empty_database_at_once(new_database):

@@ -9,6 +9,8 @@ from solvers.kinds.registry import KINDS
 from tests.app.conftest import programs
 from tests.app.harness import IMPOSSIBLE, SHEARS, eventually, faults, hard_instance, problem
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = {name: kind.example for name, kind in KINDS.items()}
 MANY = [{}] * 500_000
 # No limit counts these, and each is a fault.

@@ -8,6 +8,8 @@ from app.store.postgres.embedded import EmbeddedServer
 from tests.app.harness import LINE, assert_no_worse, stagewise
 from tests.app.store.stored.write import BACKUP
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_backup_of_a_running_service_is_restored_elsewhere(start, folder):
     api = start("serve", "--port", 0, "--data-dir", folder / "old")

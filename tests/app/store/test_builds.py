@@ -11,6 +11,8 @@ from app.errors import CannotStart
 from app.store.postgres import builds, cluster
 from app.store.postgres.embedded import EmbeddedServer
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def install(folder, monkeypatch):

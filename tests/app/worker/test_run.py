@@ -15,6 +15,8 @@ from app.worker.solver_process import SolverProcess
 from schemas.options import Options
 from tests.app.harness import eventually, hard_instance
 
+pytestmark = pytest.mark.slow
+
 LONG_REQUEST = SolveRequest(uuid4(), 1, json.dumps(hard_instance()), Options(time_limit=600, threads=1), None)
 
 

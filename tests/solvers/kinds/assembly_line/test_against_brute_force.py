@@ -12,6 +12,8 @@ from tests.seeds import seeds
 from tests.solvers.driving import ENGINE_SETTINGS, Trial, evaluated, solved
 from tests.solvers.kinds.assembly_line.naive import random_instance, simulate, true_front
 
+pytestmark = pytest.mark.slow
+
 
 def trial_of(seed, most_batches=8):
     instance = random_instance(seed, most_batches)

@@ -19,6 +19,8 @@ from tests.seeds import seeds
 from tests.solvers.driving import ENGINE_SETTINGS, Trial, finish, solved
 from tests.solvers.kinds.forge_cell.naive import random_cell, random_forge, true_front
 
+pytestmark = pytest.mark.slow
+
 MODES = {
     "no idling": partial(random_forge, allow_waiting=False),
     "waiting": partial(random_forge, allow_waiting=True),

@@ -15,6 +15,8 @@ from tests.solvers.kinds.forge_cell.naive import random_cell, random_forge, true
 from tests.solvers.kinds.forge_cell.test_against_brute_force import job_shop
 from tests.solvers.search.test_lcg import answer
 
+pytestmark = pytest.mark.slow
+
 
 def trials_of_single_units(make, count):
     trials = (Trial(instance, []) for instance in map(make, itertools.count()))

@@ -12,6 +12,8 @@ from tests.seeds import seeds
 from tests.solvers.driving import ENGINE_SETTINGS, MEMORY, Trial, evaluated, finish, solved
 from tests.solvers.kinds.machining_center.naive import random_instance, true_front
 
+pytestmark = pytest.mark.slow
+
 
 def trial_of(seed, most_tasks=5):
     instance = random_instance(seed, most_tasks)

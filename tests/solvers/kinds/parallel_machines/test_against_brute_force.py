@@ -14,6 +14,8 @@ from tests.seeds import seeds
 from tests.solvers.driving import ENGINE_SETTINGS, Trial, solved
 from tests.solvers.kinds.parallel_machines.naive import random_instance, true_front
 
+pytestmark = pytest.mark.slow
+
 
 def trial_of(seed, most_tasks=8):
     instance = random_instance(seed, most_tasks)

@@ -16,6 +16,8 @@ from tests.solvers.kinds.machining_center.naive import random_instance as random
 from tests.solvers.kinds.parallel_machines.naive import random_instance as random_machines
 from tests.solvers.kinds.shop_floor import naive
 
+pytestmark = pytest.mark.slow
+
 CASES = {
     "parallel_machines": (lambda seed: random_machines(seed, 6), naive.parallel_machines),
     "assembly_line": (lambda seed: random_line(seed, 6), naive.assembly_line),

@@ -13,6 +13,8 @@ from solvers import Freeze, InvalidInput, Options, evaluate, read_draft, read_in
 from solvers.kinds.registry import KINDS
 from tests.solvers.kinds.shop_floor.test_against_brute_force import entries_of, with_calendars
 
+pytestmark = pytest.mark.slow
+
 WORK = ("tasks", "batches", "orders", "operations")
 TIMES = {"cycle_time", "unit_time", "fixed_time", "machining_time", "load_time", "unload_time", "time"}
 

@@ -57,6 +57,7 @@ def test_what_keeps_a_command_from_starting_is_told_in_a_line(folder):
         assert "secret" not in run.stderr
 
 
+@pytest.mark.slow
 def test_warmup_covers_every_kind():
     run = stagewise("warmup")
     assert run.returncode == 0

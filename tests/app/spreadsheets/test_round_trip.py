@@ -28,6 +28,7 @@ def test_an_example_comes_back_as_it_was(name):
 
 
 @pytest.mark.parametrize("make", MAKERS)
+@pytest.mark.slow
 def test_random_instances_come_back(make):
     for seed in seeds(20):
         instance = make(seed)

@@ -56,6 +56,7 @@ def test_an_attempt_with_no_time_claims_what_the_earlier_one_did(instance):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_an_interruption_at_any_point_hides_no_part_of_the_front(seed):
     def values(outcome):
         return outcome.front.complete, [(item.changeover_cost, item.makespan) for item in outcome.front.items]

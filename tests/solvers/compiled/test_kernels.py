@@ -38,7 +38,8 @@ from schemas.options import Options
 from solvers import read_instance, solve
 from tests.solvers.varied import instances_of
 
-for instance in instances_of(sys.argv[1]):
+for seed, instance in enumerate(instances_of(sys.argv[1])):
+    print("Seed", seed, file=sys.stderr)
     for algorithm in ("auto", "multistage", "local_search"):
         solve(read_instance(instance), Options(algorithm=algorithm, work_limit=60_000))
 """
@@ -52,11 +53,13 @@ def run(program, kind, **environment):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_warming_up_loads_every_kernel_from_the_cache(kind):
     run("import sys, solvers; solvers.warm_up(sys.argv[1:])", kind)
     run(NOTHING_COMPILES_AFTER_WARMING_UP, kind)
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_kernels_stay_inside_their_arrays(kind):
     run(EVERY_INDEX_IS_IN_BOUNDS, kind, NUMBA_BOUNDSCHECK="1")

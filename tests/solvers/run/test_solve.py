@@ -55,6 +55,7 @@ def test_progress_only_improves_and_a_cancel_keeps_the_best():
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "multistage", "local_search"])
+@pytest.mark.slow
 def test_counted_work_on_one_thread_gives_the_same_schedule(algorithm):
     first, again = (solved(HARD, algorithm=algorithm, work_limit=500_000, threads=1, seed=5) for _ in range(2))
     assert first.schedule == again.schedule

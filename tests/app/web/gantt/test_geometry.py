@@ -56,6 +56,7 @@ def test_replanned_over_a_weekend_in_which_the_clocks_change(name):
 
 
 @pytest.mark.parametrize("kind", LARGE)
+@pytest.mark.slow
 def test_a_large_schedule_wraps_and_keeps_its_bars_wide_enough_to_read(kind):
     picture, schedule = drawn(LARGE[kind]())
     assert len(schedule["entries"]) > 1000

@@ -7,7 +7,7 @@ BROWSER_PACKAGES := chromium chromium-driver fonts-dejavu-core
 .PHONY: run install browser test quick coverage charts lint format
 
 # Flags for `stagewise serve` go in ARGS, as in: make run ARGS="--port 9000"
-run: install
+run: .venv/installed
 	exec $(BIN)/stagewise serve $(ARGS)
 
 install: .venv/installed

@@ -114,7 +114,7 @@ def restore(settings: Settings, file: Annotated[Path, typer.Argument(help="A fil
 @cli.command()
 @with_settings("cache_dir")
 def warmup(settings: Settings) -> None:
-    """Compile the kernels, so that no worker has to."""
+    """Compile the kernels, so that no job waits for them."""
     from app.commands.warmup import warm_all
 
     warm_all()

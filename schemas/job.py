@@ -61,6 +61,8 @@ class Job(Answer):
     priority: int
     status: Status
     """`failed` is the service's own fault, told in `error`. An instance without a schedule still completes."""
+    compiling: bool = False
+    """Whether the job is `running`, but waits for its kind's kernels to be compiled. Its time limit has not begun."""
     attempts: int
     """How often a worker has taken the job."""
     created_at: datetime

@@ -7,7 +7,8 @@ from solvers.model.shop import Limits, Shop
 from solvers.run.inputs import check_options, evaluate, read_draft, read_instance
 from solvers.run.outcome import Outcome
 from solvers.run.replanning import replan
-from solvers.run.solve import solve, warm_up
+from solvers.run.solve import solve
+from solvers.run.warm_up import warm_up
 
 __all__ = [
     "Freeze",

@@ -11,7 +11,7 @@ from solvers.kinds.registry import KINDS
 
 
 def warm_all() -> None:
-    print("Preparing the kernels. The first time, they are compiled: about a minute for each line.", flush=True)
+    print("Preparing the kernels. The first time, they are compiled: about half a minute for each line.", flush=True)
     groups = _kinds_by_solver()
     with ProcessPoolExecutor(min(len(groups), os.cpu_count() or 1), SPAWN) as pool:
         for kinds, seconds in zip(groups, pool.map(_warm, groups), strict=True):

@@ -66,6 +66,11 @@ def standing(connection: sa.Connection, attempt: Attempt) -> Standing:
     return "cancelling" if cancel_requested else "ours"
 
 
+def set_compiling(connection: sa.Connection, attempt: Attempt, compiling: bool) -> None:
+    if lifecycle.lock(connection, _fence(attempt)):
+        lifecycle.change(connection, attempt.job_id, compiling=compiling)
+
+
 def save(connection: sa.Connection, attempt: Attempt, report: Report | None, spent_seconds: float) -> Record | None:
     """Store the time spent, and the report if there is a new one. None if the job is no longer this attempt's."""
     update = sa.update(jobs).where(_fence(attempt)).values(spent_seconds=spent_seconds)

@@ -32,6 +32,7 @@ def end(connection: sa.Connection, job: Record, status: Status, error: Notice | 
         connection,
         job.id,
         status=status,
+        compiling=False,
         result=result,
         error=error.model_dump() if error else None,
         delivery_id=None,
@@ -45,7 +46,7 @@ def requeue(connection: sa.Connection, job: Record) -> Record:
         return end(connection, job, "cancelled")
     queue.discard(connection, job.delivery_id)
     delivery_id = queue.enqueue(connection, job.id, job.priority, resumed=True)
-    return change(connection, job.id, status="queued", delivery_id=delivery_id)
+    return change(connection, job.id, status="queued", compiling=False, delivery_id=delivery_id)
 
 
 def count_crash(connection: sa.Connection, job: Record, cause: Notice, max_crashes: int) -> Record:

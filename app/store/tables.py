@@ -56,6 +56,7 @@ jobs = sa.Table(
     sa.Column("options", sa.JSON, nullable=False),
     sa.Column("result", sa.JSON(none_as_null=True)),
     sa.Column("front_complete", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("compiling", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Column("error", sa.JSON(none_as_null=True)),
     sa.UniqueConstraint("tenant", "idempotency_key", name="jobs_one_for_each_key"),
     sa.CheckConstraint("status IN ('queued', 'running', 'completed', 'cancelled', 'failed')", name="jobs_known_status"),

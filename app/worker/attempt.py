@@ -33,6 +33,7 @@ class AttemptRunner:
         self._outage = OutageLog("Saving the job")
         self._saved: Report | None = None
         self._saved_at = 0.0
+        self._saved_compiling = False
         memory_limit_mb = min(attempt.options.memory_limit_mb or settings.memory_limit_mb, settings.memory_limit_mb)
         self._run = Run(solver, self._request(memory_limit_mb), memory_limit_mb)
 
@@ -68,6 +69,9 @@ class AttemptRunner:
             self._run.stop()
             return
         report = self._run.report
+        if (compiling := self._run.compiling) != self._saved_compiling:
+            self._database.run(attempts.set_compiling, self._attempt, compiling)
+            self._saved_compiling = compiling
         first_schedule = report and report.schedule and not (self._saved and self._saved.schedule)
         if first_schedule or time.monotonic() - self._saved_at >= _SAVE_SECONDS:
             self._database.run(attempts.save, self._attempt, self._news(report, final=False), self._spent_seconds())

@@ -1,6 +1,5 @@
 """Inside the solver process. It knows no database."""
 
-import gc
 import json
 import logging
 import threading
@@ -11,18 +10,19 @@ from ctypes import c_double
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
+from app.compiling import load_cached_kernels, load_kernels
 from app.logs import about_job
 from app.worker.messages import Failure, Signal, SolveRequest, Update
 from app.worker.news import News
 from schemas.instance import Draft
 from schemas.options import Options
 from schemas.replan import Freeze
-from solvers import Outcome, Shop, read_draft, read_instance, replan, warm_up
+from solvers import Outcome, Shop, read_draft, read_instance, replan
 from solvers.run.solve import Earlier, resume
 
 log = logging.getLogger(__name__)
 
-Requests = SimpleQueue[tuple[SolveRequest, threading.Event]]
+Requests = SimpleQueue[tuple[SolveRequest, "_Stop"]]
 
 
 class _Stop(threading.Event):
@@ -32,15 +32,16 @@ class _Stop(threading.Event):
         super().__init__()
         self._stepped_at = stepped_at
 
-    def is_set(self) -> bool:
+    def note_step(self) -> None:
         self._stepped_at.value = time.monotonic()
+
+    def is_set(self) -> bool:
+        self.note_step()
         return super().is_set()
 
 
 def serve_requests(pipe: Connection, stepped_at: c_double) -> None:
-    warm_up()
-    # A full collection over all that Numba has loaded would halt a search for a tenth of a second.
-    gc.freeze()
+    load_cached_kernels()
     requests: Requests = SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, requests, stepped_at), daemon=True).start()
     with suppress(ConnectionError):
@@ -51,7 +52,7 @@ def serve_requests(pipe: Connection, stepped_at: c_double) -> None:
                 _attempt(pipe, request, stop)
 
 
-def _attempt(pipe: Connection, request: SolveRequest, stop: threading.Event) -> None:
+def _attempt(pipe: Connection, request: SolveRequest, stop: _Stop) -> None:
     try:
         _carry_out(pipe, request, stop)
     except ConnectionError:
@@ -73,7 +74,7 @@ def _listen(pipe: Connection, requests: Requests, stepped_at: c_double) -> None:
                 requests.put((message, stop))
 
 
-def _carry_out(pipe: Connection, request: SolveRequest, stop: threading.Event) -> None:
+def _carry_out(pipe: Connection, request: SolveRequest, stop: _Stop) -> None:
     began = time.monotonic()
     shop = read_instance(json.loads(request.instance), None)
     if request.old_plan is not None:
@@ -87,6 +88,12 @@ def _carry_out(pipe: Connection, request: SolveRequest, stop: threading.Event) -
     def tell(outcome: Outcome, final: bool = False) -> None:
         pipe.send(Update(news.report(outcome), final))
 
+    def tell_compiling() -> None:
+        log.info("Compiling the kernels of %s", shop.kind)
+        pipe.send(Signal.COMPILING)
+
+    # Each kernel counts as a step, so that a slow machine is not taken for a stuck one.
+    load_kernels(shop.kind, tell_compiling, on_kernel=stop.note_step)
     pipe.send(Signal.STARTED)
     tell(resume(earlier, shop, options, initial_schedule=draft, on_progress=tell, stop=stop), final=True)
 

@@ -12,7 +12,9 @@ from schemas.result import Result
 
 class Signal(Enum):
     WARM = auto()
-    """From the solver: the kernels are loaded."""
+    """From the solver: the kernels that the cache has are loaded."""
+    COMPILING = auto()
+    """From the solver: the job needs kernels that the cache lacks. It lasts until STARTED."""
     STARTED = auto()
     """From the solver: the instance is read, and the clock runs."""
     STOP = auto()

@@ -26,6 +26,8 @@ class Run:
         self.crash: Notice | None = None
         self.ended = threading.Event()
         self.stop_requested = False
+        self.compiling = False
+        self._before_compiling_mb = 0.0
         self._solver = solver
         self._request = request
         self._memory_limit_mb = memory_limit_mb
@@ -63,6 +65,10 @@ class Run:
         pipe, told_to_stop = self._solver.pipe, False
         pipe.send(self._request)
         while self.crash is None:
+            if self.stop_requested and self.compiling:
+                # The compiler cannot be interrupted, and the kernels that it has finished are in the cache.
+                self._solver.kill()
+                return
             if self.stop_requested and not told_to_stop:
                 pipe.send(Signal.STOP)
                 told_to_stop = True
@@ -79,6 +85,12 @@ class Run:
         if isinstance(message, Failure):
             self._kill("solver_error", f"The solver raised {message.summary}")
             return True
+        if message is Signal.COMPILING:
+            self.compiling, self._before_compiling_mb = True, self._solver.resident_mb()
+            return False
+        if self.compiling:
+            self.compiling = False
+            self._solver.allow_growth(self._solver.resident_mb() - self._before_compiling_mb)
         self._started_at = time.monotonic()
         self._deadline = self._started_at + self._request.options.time_limit + _OVERTIME_SECONDS
         self._ceiling_mb = max(self._memory_limit_mb * _MEMORY_SLACK, self._solver.resident_mb() + _LEAST_ROOM_MB)

@@ -30,7 +30,7 @@ class SolverProcess:
         self._warm_mb: float | None = None
 
     def wait_until_warm(self, stopping: threading.Event) -> None:
-        """Return once the kernels are loaded, the process has ended, or `stopping` is set."""
+        """Return once the cached kernels are loaded, the process has ended, or `stopping` is set."""
         while not self.pipe.poll(0.1):
             if stopping.is_set():
                 return
@@ -50,6 +50,11 @@ class SolverProcess:
         if self._warm_mb is None or not self._process.is_alive():
             return False
         return self.resident_mb() <= self._warm_mb + _MOST_GROWTH_MB
+
+    def allow_growth(self, megabytes: float) -> None:
+        """For what compiling has taken. Where no cache can be written, a new process would have to compile again."""
+        if self._warm_mb is not None:
+            self._warm_mb += max(megabytes, 0)
 
     def resident_mb(self) -> float:
         try:

@@ -1,7 +1,7 @@
 """A worker: takes jobs, shows that it lives, and recovers the jobs of workers that do not.
 
 It drives Procrastinate's job manager from loops of its own. Procrastinate's ready-made worker would fetch a job while
-the solver is not warm, and does not restart a heartbeat or a listener that has failed.
+the solver process is still starting, and does not restart a heartbeat or a listener that has failed.
 """
 
 import asyncio

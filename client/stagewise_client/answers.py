@@ -48,6 +48,7 @@ class Job(TypedDict):
     reference: str | None
     priority: int
     status: Literal["queued", "running", "completed", "cancelled", "failed"]
+    compiling: bool
     attempts: int
     created_at: str
     started_at: str | None

@@ -1,11 +1,12 @@
 """Where compiled kernels are kept: in the cache folder or, if that cannot be written, in a temporary one."""
 
+import fcntl
 import logging
 import os
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from uuid import uuid4
@@ -38,6 +39,16 @@ def write(name: str, content: bytes) -> None:
         _warn(f"Compiled kernels cannot be kept in {folder}: {error.strerror}.")
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def locked() -> Iterator[None]:
+    """Waits for any other process that holds the lock. It only saves work, so it is skipped where it cannot be had."""
+    with ExitStack() as stack:
+        if folder := writable():
+            with suppress(OSError):
+                fcntl.flock(stack.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
+        yield
 
 
 @cache

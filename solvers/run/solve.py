@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 import psutil
@@ -19,11 +18,12 @@ from solvers.compiled.kernels import NEVER
 from solvers.kinds.registry import KINDS
 from solvers.model.shop import Shop
 from solvers.model.time import plain
-from solvers.run.inputs import check_options, read_instance, steps_of
+from solvers.run.inputs import check_options, steps_of
 from solvers.run.outcome import Outcome, Reporter
 from solvers.run.portfolio import portfolio
 from solvers.run.stopping import StopCriteria
 from solvers.run.threads import run_threads
+from solvers.run.warm_up import warm_up
 from solvers.search.activity import Activity
 from solvers.search.incumbent import Incumbent
 
@@ -35,7 +35,6 @@ _REPORT_SECONDS = 0.1
 _SOON_SECONDS = 0.02
 _ALONE_SECONDS = 0.006
 _STABILISING_SECONDS = 0.2
-_warm_kinds: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -73,33 +72,6 @@ def resume(
     warm_up([shop.kind])
     drafts = [initial_schedule] if isinstance(initial_schedule, Draft) else initial_schedule or []
     return _Run(shop, options, on_progress, stop).to_end(drafts, earlier)
-
-
-def warm_up(kinds: Iterable[str] | None = None) -> None:
-    """Compiles the kernels, or loads them from the cache, so that no job's clock pays for it."""
-    for name in KINDS if kinds is None else kinds:
-        if name not in _warm_kinds:
-            for example in (KINDS[name].example, *KINDS[name].warm_up_examples):
-                _exercise(read_instance(example))
-            _warm_kinds.add(name)
-
-
-def _exercise(shop: Shop) -> None:
-    """Runs the first steps of every activity."""
-    kind = KINDS[shop.kind]
-    solver = kind.solver(shop)
-    solver.obstacles()
-    started: Incumbent[Any] = Incumbent(solver.tolerance)
-    solver.first_bound(started)
-    for steps, activity in (
-        (100, solver.dispatch(started, Options())),
-        (100, solver.bound(started, _LEAST_MEMORY)),
-        (8, solver.improve(started, 0)),
-    ):
-        list(islice(activity, steps))
-    solver.exercise(started, _LEAST_MEMORY)
-    for solution in started.snapshot.front:
-        solver.adopt(kind.check(shop, solver.steps(solution.plan)).steps)
 
 
 def _units(bound: float, unit: Fraction) -> int:

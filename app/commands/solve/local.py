@@ -1,16 +1,17 @@
 """Solving in this process, with no database."""
 
-import gc
-import threading
 from typing import Any
 
 from app.commands.solve.interrupt import stop_on_interrupt
 from app.commands.solve.progress import showing_progress, tell
+from app.compiling import load_kernels
 from app.settings import Settings
 from schemas.base import InvalidInput
 from schemas.options import Options
-from solvers import check_options, read_instance, solve, warm_up
+from solvers import check_options, read_instance, solve
 from solvers.model.faults import parse
+
+_COMPILING = "Compiling the kernels. This happens once, and is not part of the time limit."
 
 
 def solve_here(instance: Any, chosen: dict[str, Any], settings: Settings) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def solve_here(instance: Any, chosen: dict[str, Any], settings: Settings) -> dic
         check_options(shop, options)
     except InvalidInput as error:
         raise InvalidInput(error.under("/options")) from None
-    _load_kernels(shop.kind)
+    load_kernels(shop.kind, on_compiling=lambda: tell(_COMPILING))
     with stop_on_interrupt() as stop, showing_progress(options.time_limit) as show:
         outcome = solve(shop, options, on_progress=lambda best: show(best.result), stop=stop)
     schedule = outcome.schedule.model_dump(mode="json") if outcome.schedule else None
@@ -28,13 +29,3 @@ def solve_here(instance: Any, chosen: dict[str, Any], settings: Settings) -> dic
     if outcome.front is not None:
         answer["front"] = outcome.front.model_dump(mode="json")
     return answer
-
-
-def _load_kernels(kind: str) -> None:
-    excuse = threading.Timer(5, tell, ["Compiling the kernels. This happens once, and is not part of the time limit."])
-    excuse.start()
-    try:
-        warm_up([kind])
-        gc.freeze()  # Spares the search the long pauses of a full collection.
-    finally:
-        excuse.cancel()

@@ -14,11 +14,10 @@ from rich.text import Text
 
 from schemas.result import Result
 
-# Takes the best so far, or None while the job waits for a worker.
-Show = Callable[[Result | None], None]
+# Takes the best so far or, while the job is not being solved, what it waits for.
+Show = Callable[[Result | str], None]
 
 _LINE_SECONDS = 1.0
-_WAITING = "waiting for a worker"
 
 
 @contextmanager
@@ -51,9 +50,10 @@ class _Lines:
         self._next_at = 0.0
         self._last = ""
 
-    def show(self, result: Result | None) -> None:
-        line = _line(result) if result else _WAITING
-        if line != self._last and time.monotonic() >= self._next_at:
+    def show(self, result: Result | str) -> None:
+        line = result if isinstance(result, str) else _line(result)
+        # A wait is told at once, since no later report may come to tell it.
+        if line != self._last and (isinstance(result, str) or time.monotonic() >= self._next_at):
             self._next_at, self._last = time.monotonic() + _LINE_SECONDS, line
             tell(line)
 
@@ -66,12 +66,12 @@ class _Bar:
         self._words = "starting"
         self._began_at: float | None = None
 
-    def show(self, result: Result | None) -> None:
-        if result is None:
+    def show(self, result: Result | str) -> None:
+        if isinstance(result, str):
             self._began_at = None
         elif self._began_at is None:
             self._began_at = time.monotonic() - result.solve_seconds
-        self._words = _standing(result) if result else _WAITING
+        self._words = result if isinstance(result, str) else _standing(result)
 
     def draw(self) -> Table:
         began_at = self._began_at

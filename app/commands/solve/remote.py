@@ -45,11 +45,20 @@ def _run(client: Client, instance: Any, options: dict[str, Any]) -> Job:
         with showing_progress(job["options"]["time_limit"]) as show:
 
             def follow(job: Job) -> None:
-                show(Result.model_validate(job["result"]) if job["result"] and job["status"] != "queued" else None)
+                show(_standing(job))
                 if stop.is_set():
                     client.cancel(job["id"])
 
             return client.wait(job["id"], on_progress=follow)
+
+
+def _standing(job: Job) -> Result | str:
+    # A service of an earlier release lacks the field.
+    if job.get("compiling"):
+        return "compiling the kernels, which is not part of the time limit"
+    if job["result"] and job["status"] != "queued":
+        return Result.model_validate(job["result"])
+    return "waiting for a worker" if job["status"] == "queued" else "starting"
 
 
 def _answer(client: Client, job: Job) -> dict[str, Any]:

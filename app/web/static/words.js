@@ -23,6 +23,7 @@ const STOPS = {
   memory_limit: "The search reached its memory limit.",
   finished: "The chosen rule ran once, without searching further.",
 };
+const COMPILING = "Compiling the solver for this kind of shop. This happens once, and is not part of the time limit.";
 
 export const named = (name) => NAMES[name] ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 export const number = (value) => value?.toLocaleString("en", { maximumFractionDigits: 6 }) ?? "–";
@@ -36,13 +37,13 @@ export const gap = (share) => percent(share && Math.ceil(share * 1000 - 1e-9) / 
 export function badge(job) {
   const isInfeasible = job.result?.quality === "infeasible";
   if (isInfeasible) return html("span", { class: "badge infeasible" }, "No schedule possible");
-  return html("span", { class: `badge ${job.status}` }, named(job.status));
+  return html("span", { class: `badge ${job.status}` }, named(job.compiling ? "compiling" : job.status));
 }
 
 export function verdict(job) {
   const state = {
     queued: "Waiting for a free worker.",
-    running: "Searching.",
+    running: job.compiling ? COMPILING : "Searching.",
     cancelled: "The job was cancelled.",
     failed: "The service failed on this job; your input is not at fault.",
   };

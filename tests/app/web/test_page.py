@@ -144,3 +144,12 @@ def test_the_page_outlasts_a_restart_of_the_service(start, new_database, page):
     start("serve", "--port", api.base_url.port, *flags).post(f"{path}/cancel")
     page.find("#status", "Cancelled")
     assert not page.all("#trouble")[0].is_displayed()
+
+
+def test_a_job_that_waits_for_the_compiler_says_so(start, new_database, page, tmp_path):
+    api = start("serve", "--port", 0, "--database-url", new_database(), "--cache-dir", tmp_path / "empty")
+    page.open(api, api.submit())
+    page.find("#status", "Compiling")
+    page.find("#verdict", "not part of the time limit")
+    page.find("#cancel").click()
+    page.find("#status", "Cancelled")

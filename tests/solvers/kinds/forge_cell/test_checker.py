@@ -183,7 +183,7 @@ def bound_by_loads(machines, steps, **more):
         for order in "ABCD"
     ]
     trial = Trial({"kind": "forge", "machines": machines, "orders": orders, **more}, [])
-    incumbent = trial.watch(trial.solver.loads.tighten(incumbent := trial.incumbent()), incumbent)
+    incumbent = trial.watch(trial.solver.workload_bound.tighten(incumbent := trial.incumbent()), incumbent)
     return incumbent.snapshot.bound * trial.solver.unit
 
 

@@ -7,12 +7,15 @@ import pytest
 from schemas.options import MultistageOptions, Options
 from schemas.replan import Freeze
 from solvers import evaluate, read_draft, read_instance, replan, solve
+from tests.seeds import seeds
 from tests.solvers.driving import Trial
 from tests.solvers.kinds.assembly_line.naive import random_instance as random_line
 from tests.solvers.kinds.forge_cell.naive import random_cell, random_forge
 from tests.solvers.kinds.machining_center.naive import random_instance as random_center
 from tests.solvers.kinds.parallel_machines.naive import random_instance as random_machines
 from tests.solvers.kinds.shop_floor import naive
+
+pytestmark = pytest.mark.slow
 
 CASES = {
     "parallel_machines": (lambda seed: random_machines(seed, 6), naive.parallel_machines),
@@ -34,7 +37,7 @@ def has_whole_times(instance):
 
 
 def with_calendars(kind, first_seed, count):
-    for seed in range(first_seed, first_seed + 10 * count):
+    for seed in seeds(first_seed, first_seed + 10 * count):
         instance, rng = CASES[kind][0](seed), random.Random(seed)
         if not has_whole_times(instance) or max([0, *(each.get("due", 0) for each in instance.get("tasks", []))]) > 30:
             continue

@@ -13,6 +13,8 @@ from solvers import Freeze, InvalidInput, Options, evaluate, read_draft, read_in
 from solvers.kinds.registry import KINDS
 from tests.solvers.kinds.shop_floor.test_against_brute_force import entries_of, with_calendars
 
+pytestmark = pytest.mark.slow
+
 WORK = ("tasks", "batches", "orders", "operations")
 TIMES = {"cycle_time", "unit_time", "fixed_time", "machining_time", "load_time", "unload_time", "time"}
 
@@ -155,10 +157,6 @@ def test_the_past_stays_and_all_work_is_there_once_whatever_changes(kind):
     seen = Counter()
     for number, (rng, instance) in enumerate(with_calendars(kind, 20_000, 200)):
         instance = with_tools(instance) if kind == "machining_center" and number % 2 else instance
-        try:
-            seen.update(run_once(instance, rng))
-        except Exception as error:
-            error.add_note(f"Shop {number} from the seed 20,000")
-            raise
+        seen.update(run_once(instance, rng))
     assert seen["replanned"] > 150
     assert seen["overrun"] > 3

@@ -12,6 +12,8 @@ from benchmarks.formats import Json
 _DAY = 1440
 _FAMILIES = 6
 """Of each work centre."""
+_MOST_MACHINES = 440
+"""On average, so that any seed stays within the default limit."""
 _SHIFTS = {"early": ("06:00", "14:00"), "late": ("14:00", "22:00"), "two": ("06:00", "22:00"), "three": ("06:00",) * 2}
 _WORKING_DAYS = (0, 1, 2, 3, 4, 7, 8, 9, 10, 11)
 """Of two weeks, counted from the first Monday."""
@@ -21,7 +23,7 @@ def week(orders: int, seed: int) -> Json:
     """The shop grows with the orders, so that its work takes about two weeks and some orders are late."""
     rng = random.Random(seed)
     centres = [f"C{each}" for each in range(max(5, min(orders // 16, round(orders**0.5))))]
-    machines = _machines(rng, centres, max(len(centres), round(orders / 7.5)))
+    machines = _machines(rng, centres, max(len(centres), min(round(orders / 7.5), _MOST_MACHINES)))
     manned = sum("needs" in machine for machine in machines)
     shifts = [
         {"calendar": name, "capacity": max(1, round(manned * share))} for name, share in (("early", 0.8), ("late", 0.7))

@@ -26,7 +26,8 @@ class _Mode(NamedTuple):
 
 def missing_rules(shop: PlantShop) -> list[str]:
     ways = [way for operation in shop.operations for way in operation.ways.values()]
-    needs = [need for each in (*shop.machines, *shop.operations) for need in each.needs]
+    needs = [need for each in shop.machines for need in each.needs]
+    needs += [need for each in shop.operations for need in each.needs]
     has_setups = any(way.setup_time for way in ways) or any(each.changeovers.largest for each in shop.machines)
     rules = {
         "calendars": bool(shop.instance.calendars),
@@ -96,14 +97,15 @@ class _Model:
         return _whole(microseconds, self._shop.axis.unit)
 
     def _add_orders(self) -> list[Any]:
-        tasks = []
+        # Without it, work that costs nothing may be put off beyond any time that our checker reads.
+        horizon, tasks = -(-self._shop.latest_end // self._shop.axis.unit), []
         for order in self._shop.orders:
             weight = 0 if order.due is None else _whole(order.tardiness_cost, MILLION)
             limits = {} if order.deadline is None else {"deadline": self._time(order.deadline)}
             job = self.model.add_job(
                 weight, self._time(max(0, order.release)), due_date=self._time(order.due or 0), **limits
             )
-            tasks += [self.model.add_task(job) for _ in order.operations]
+            tasks += [self.model.add_task(job, latest_end=horizon) for _ in order.operations]
         return tasks
 
     def _add_modes(self) -> None:

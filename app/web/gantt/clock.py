@@ -1,7 +1,7 @@
 """Times as a planner reads them: local dates where there is an origin, and numbers otherwise."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from itertools import count
 from math import ceil, floor, log10
@@ -28,6 +28,8 @@ def figure(value: float) -> str:
 class Clock:
     axis: TimeAxis
     unit: str
+    _instants: dict[float, tuple[str, str]] = field(default_factory=dict, compare=False)
+    """The day and the time of day of each instant. In a large schedule, most occur many times."""
 
     @property
     def symbol(self) -> str:
@@ -37,14 +39,11 @@ class Clock:
         return f"{figure(time)} {self.symbol}"
 
     def instant(self, time: float) -> str:
-        moment = self._moment(time)
-        return figure(time) if moment is None else f"{_day(moment)} {moment.year} {_time_of_day(moment)}"
+        return " ".join(self._written(time)).lstrip()
 
     def span(self, start: float, end: float) -> str:
-        first, last = self._moment(start), self._moment(end)
-        if first and last and first.date() == last.date():
-            return f"{self.instant(start)} to {_time_of_day(last)}"
-        return f"{self.instant(start)} to {self.instant(end)}"
+        (first_day, _), (last_day, last_time) = self._written(start), self._written(end)
+        return f"{self.instant(start)} to {last_time if first_day == last_day else self.instant(end)}"
 
     def caption(self, end: float) -> str:
         return f"times in {self.axis.zone or UTC}" if self._moment(end) else f"times in {self.unit}s"
@@ -77,6 +76,14 @@ class Clock:
             if at > end:
                 return
             yield Tick(at, _time_of_day(moment) if seconds < _DAY else _day(moment))
+
+    def _written(self, time: float) -> tuple[str, str]:
+        if time not in self._instants:
+            moment = self._moment(time)
+            self._instants[time] = (
+                (f"{_day(moment)} {moment.year}", _time_of_day(moment)) if moment else ("", figure(time))
+            )
+        return self._instants[time]
 
     def _moment(self, time: float) -> datetime | None:
         text = self.axis.timestamp(self.axis.microseconds(time))

@@ -47,7 +47,7 @@ def test_calendars_come_back(kind):
         "closed": [{"start": "2027-01-06", "end": "2027-01-07T00:00:30+01:00"}, {"start": 0.1 + 0.2, "end": 46391.5}],
     }
     instance = KINDS[kind].example | {"origin": "2027-01-04T06:00", "timezone": "Europe/Warsaw"}
-    instance["calendars"] = [calendar, {"id": "always"}]
+    instance["calendars"] = [*instance.get("calendars", []), calendar, {"id": "always"}]
     assert meaning(back(instance)) == meaning(instance)
 
 

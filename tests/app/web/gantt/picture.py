@@ -81,6 +81,8 @@ class Picture:
             heading = [text for at, text in headings if at <= x + 4]
             if len(tick) > 1 and (heading or not headings):
                 ticks.append((x, self._read(tick[1].text, heading[-1] if heading else None)))
+        # A midnight at the right edge has no room for its day.
+        ticks = [tick for place, tick in enumerate(ticks) if not place or tick[1] > ticks[place - 1][1]]
         names = [(float(text.get("y")), text[0].text) for text in texts if len(text)]
         return {"top": float(strip.find(".//{*}line").get("y1")), "ticks": ticks, "names": names}
 

@@ -151,7 +151,7 @@ def _arguments() -> argparse.Namespace:
 
 def main() -> None:
     arguments = _arguments()
-    at, by_set, by_instance = f"{arguments.seconds:g} s", [], []
+    at, by_set, by_instance = f"{arguments.seconds:g} s", list[list[object]](), list[list[object]]()
     for name in arguments.sets:
         if not (cases := cases_of(arguments.data, name, held_out=not arguments.tuning)):
             raise SystemExit(f"{name} has no instances to run")

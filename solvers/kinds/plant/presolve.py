@@ -1,6 +1,6 @@
 """What holds in every schedule: the least set-ups, and each operation's head, tail and time window.
 
-Nothing here knows of longest waits, or of operations that compete. A phase works at most when its way's calendar is open.
+Longest waits and competition are left out. A phase works at most when its way's calendar is open.
 """
 
 from typing import NamedTuple

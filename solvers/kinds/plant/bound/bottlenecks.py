@@ -7,6 +7,11 @@ from solvers.kinds.plant.bound.capacity import Bottleneck
 from solvers.kinds.plant.presolve import Presolved
 
 
+def work_of_testing(bottleneck: Bottleneck) -> int:
+    """What `preemptive_ends` takes, in about microseconds."""
+    return 30 + len(bottleneck.operations) // 6
+
+
 def least_makespan(bottleneck: Bottleneck, found: Presolved) -> int:
     heads, tails = found.earliest_start[bottleneck.operations], found.tail[bottleneck.operations]
     all_work = ints([bottleneck.work.sum() + bottleneck.setup_work])
@@ -36,7 +41,7 @@ def _with_idle_units(bottleneck: Bottleneck, heads: Ints, tails: Ints) -> int:
 
 
 def preemptive_ends(bottleneck: Bottleneck, heads: Ints, dues: Ints) -> Ints:
-    """Jackson's preemptive schedule (1955), with the whole supply as one machine. None has a smaller greatest lateness."""
+    """Jackson's preemptive schedule (1955), with the whole supply as one machine. It minimises the worst lateness."""
     count, supply = len(heads), bottleneck.supply
     ends = zeros(count)
     _jackson(ints(np.argsort(heads)), supply.before(heads), ints(dues), bottleneck.work.copy(), zeros(count), ends)

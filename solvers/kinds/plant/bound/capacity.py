@@ -128,7 +128,17 @@ class Capacity:
 
     @cached_property
     def resource_groups(self) -> list[Group]:
-        return list(dict.fromkeys([*connected(self.candidates), *self.candidates]))[:_MOST_GROUPS]
+        groups = list(dict.fromkeys(self.candidates))
+        parts = [part for group in groups for part in self.by_calendar(group).values()]
+        return list(dict.fromkeys([*connected(groups), *groups, *parts]))[:_MOST_GROUPS]
+
+    def by_calendar(self, resources: Group) -> dict[int, Group]:
+        parts: dict[int, Group] = {}
+        for resource, calendar in zip(
+            resources, self.arrays.resources["calendar"][list(resources)].tolist(), strict=True
+        ):
+            parts[calendar] = (*parts.get(calendar, ()), resource)
+        return parts
 
     def bottlenecks(self) -> Iterator[Bottleneck]:
         """Resources and machines in turn, and of the machines those with the most load first."""

@@ -1,5 +1,6 @@
 """Local search on the disjunctive graph, for job shops without resources, calendars or longest waits."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from solvers.compiled.kernels import NEVER, NONE, Ints, ints, new_rng, zeros
 from solvers.kinds.plant.arrays import FAR, Arrays, Plan
 from solvers.kinds.plant.decoder import timed
-from solvers.kinds.plant.local_search.graph_iterated import KEPT, PROGRESS, Kept, Settings, Walk, iterate
+from solvers.kinds.plant.local_search.graph_iterated import KEPT, PROGRESS, Kept, Settings, Walk, iterate, next_round
 from solvers.kinds.plant.local_search.graph_nodes import load, new_graph
+from solvers.kinds.plant.local_search.graph_tabu import new_tabu, tabu_search
 from solvers.kinds.plant.local_search.graph_tree import new_tree
-from solvers.search.activity import Activity
+from solvers.search.activity import Activity, in_turns
 from solvers.search.annealing import SAMPLED_MOVES, AdaptivePenalty, temperature_accepting
 from solvers.search.incumbent import Incumbent
 
@@ -21,18 +23,27 @@ EXAMPLES: list[dict[str, Any]] = [
         "orders": [
             {
                 "id": f"order {size}",
-                "due": 8,
+                "due": due,
                 "operations": [{"id": name, "on": {name: {"fixed_time": size}}} for name in ("saw", "mill")],
             }
             for size in (4, 3, 2)
         ],
     }
+    for due in (8, None)
 ]
 
-_HOTTEST_SHARE, _COOLEST_SHARE = 0.25, 0.03
-"""Of the worsening rounds, those that are kept at the beginning of a cycle and at its end."""
+_INITIAL_ACCEPTANCE, _FINAL_ACCEPTANCE = 0.1, 0.015
+"""The share of uphill rounds that a cycle accepts at first and at last."""
+_REHEATING, _MOST_ACCEPTANCE = 1.35, 0.4
+"""A cycle that finds nothing better is followed by a hotter one."""
+_TABU_PATIENCE = 15
+"""A tabu search ends after this many iterations without a new best, for each operation."""
+_TABU_TEMPERATURE = 0.01
+"""As a share of the makespan."""
 _COOLING_STEPS = 12
 _GROWTH = 1.5
+_OFFER_EVERY = 10
+"""Work between two offers, for each operation. An offer costs about 1."""
 
 
 def suits(arrays: Arrays) -> bool:
@@ -43,58 +54,114 @@ def suits(arrays: Arrays) -> bool:
 
 
 def search(arrays: Arrays, incumbent: Incumbent[Plan], seed: int) -> Activity:
-    return IteratedSearch(arrays, incumbent, seed).run()
+    if not _only_makespan_counts(arrays):
+        return IteratedSearch(arrays, incumbent, seed).run()
+    tabu = TabuSearch(arrays, incumbent, seed)
+    if not tabu.graph.has_setups:
+        return tabu.run()
+    # Set-ups reward moving whole families on all machines at once, which only the large steps do.
+    return in_turns([tabu.run(), IteratedSearch(arrays, incumbent, seed).run()], [1, 1])
 
 
-class IteratedSearch:
-    """Cools in cycles of growing length, so that it needs no knowledge of the time limit."""
+def _only_makespan_counts(arrays: Arrays) -> bool:
+    orders = arrays.orders
+    dates = orders["tardiness_cost"].any() or orders["late_cost"].any() or (orders["deadline"] < FAR).any()
+    return arrays.makespan_cost > 0 and not (dates or arrays.flow_cost or _has_direct_costs(arrays))
 
+
+def _has_direct_costs(arrays: Arrays) -> bool:
+    return bool(arrays.setup_cost or arrays.ways["cost"].any())
+
+
+def _new_kept(count: int) -> Kept:
+    return Kept(zeros(count), zeros(count), zeros(count), np.full(1, NEVER, KEPT))
+
+
+class GraphSearch(ABC):
     def __init__(self, arrays: Arrays, incumbent: Incumbent[Plan], seed: int) -> None:
         self.arrays, self.incumbent, self.graph = arrays, incumbent, new_graph(arrays)
         count = len(arrays.operations)
-        base, best = (Kept(zeros(count), zeros(count), zeros(count), np.full(1, NEVER, KEPT)) for _ in range(2))
-        spare = zeros(count), zeros(count), zeros(len(self.graph.nodes)), zeros(count)
-        self.walk = Walk(np.zeros(1, PROGRESS), base, best, *spare, np.zeros(SAMPLED_MOVES), new_rng(seed))
-        self.tree = new_tree(self.graph)
-        self.penalty = AdaptivePenalty(
-            1.0 + arrays.orders["tardiness_cost"].max() + arrays.makespan_cost + arrays.flow_cost
+        self.walk = Walk(
+            progress=np.zeros(1, PROGRESS),
+            base=_new_kept(count),
+            best=_new_kept(count),
+            ways=zeros(count),
+            starts=zeros(count),
+            old_ends=zeros(len(self.graph.nodes)),
+            old_sequence=zeros(count),
+            uphill_deltas=np.zeros(SAMPLED_MOVES),
+            rng=new_rng(seed),
         )
-        self.free_share = 0.3 if arrays.setup_cost or arrays.ways["cost"].any() else 0.0
-        self._offered, self._work_to_next_offer = NEVER, 0
+        self._work_to_next_offer = self._counted = 0
+        self.begin_at(arrays.sequence, ints(arrays.operations["first_way"]))
 
-    def run(self) -> Activity:
-        self._begin_at(self.arrays.sequence, ints(self.arrays.operations["first_way"]))
-        slices = 2.0
-        while True:
-            if (best := self.incumbent.best) is not None:
-                self._begin_at(best.plan.sequence, ints(best.plan.entries["way"]))
-            for share in np.geomspace(_HOTTEST_SHARE, _COOLEST_SHARE, _COOLING_STEPS):
-                temperature = temperature_accepting(self.walk.uphill_deltas, share)
-                within = 0
-                for _ in range(int(slices)):
-                    yield self._slice(temperature)
-                    within += self.walk.base.price[0]["overrun"] == 0
-                self.penalty.adjust(within / int(slices))
-            slices *= _GROWTH
+    @abstractmethod
+    def run(self) -> Activity: ...
 
-    def _begin_at(self, sequence: Ints, ways: Ints) -> None:
+    def begin_at(self, sequence: Ints, ways: Ints) -> None:
         self.walk.progress["direct_cost"] = load(self.arrays, self.graph, sequence, ways)
-        self.walk.progress["failures"], self.walk.base.price[0] = 0, (NEVER, NEVER)
+        self.walk.progress["failures"] = 0
 
-    def _slice(self, temperature: float) -> int:
+    def begin_at_incumbent(self) -> None:
+        if (best := self.incumbent.best) is not None:
+            self.begin_at(best.plan.sequence, ints(best.plan.entries["way"]))
+        self.walk.base.price[0] = NEVER, NEVER
+
+    def end_slice(self, work: int, *, must_offer: bool = False) -> int:
+        """Offers the best schedule if that is due, and gives the work with that."""
         progress, best = self.walk.progress[0], self.walk.best
-        tried = progress["tried"]
-        settings = Settings(temperature, float(self.penalty.rate), self.free_share)
-        work = iterate(self.arrays, self.graph, self.tree, self.walk, settings)
-        self.incumbent.count(moves_tried=progress["tried"] - tried)
+        self.incumbent.count(moves_tried=progress["tried"] - self._counted)
+        self._counted = progress["tried"]
         self._work_to_next_offer -= work
         cost, overrun = best.price[0].item()
-        if (
-            not overrun
-            and cost < min(self._offered, self.incumbent.snapshot.least_cost)
-            and self._work_to_next_offer <= 0
-        ):
-            self.incumbent.offer(timed(self.arrays, best.sequence, best.ways))
-            self._offered, self._work_to_next_offer = cost, 10 * len(best.sequence)
-            work += len(best.sequence)
-        return work
+        if overrun or cost >= self.incumbent.snapshot.least_cost or (self._work_to_next_offer > 0 and not must_offer):
+            return work
+        self.incumbent.offer(timed(self.arrays, best.sequence, best.ways))
+        self._work_to_next_offer = _OFFER_EVERY * len(best.sequence)
+        return work + len(best.sequence)
+
+
+class IteratedSearch(GraphSearch):
+    """Cools in cycles of growing length, so that it needs no knowledge of the time limit."""
+
+    def run(self) -> Activity:
+        arrays, walk, tree = self.arrays, self.walk, new_tree(self.graph)
+        penalty = AdaptivePenalty(1.0 + arrays.orders["tardiness_cost"].max() + arrays.makespan_cost + arrays.flow_cost)
+        free_share, slices, initial = 0.3 if _has_direct_costs(arrays) else 0.0, 2.0, _INITIAL_ACCEPTANCE
+        while True:
+            self.begin_at_incumbent()
+            known = self.incumbent.best
+            for acceptance in np.geomspace(initial, _FINAL_ACCEPTANCE, _COOLING_STEPS):
+                temperature, within = temperature_accepting(walk.uphill_deltas, acceptance), 0
+                for _ in range(int(slices)):
+                    settings = Settings(temperature, float(penalty.rate), free_share)
+                    yield self.end_slice(iterate(arrays, self.graph, tree, walk, settings))
+                    within += walk.base.price[0]["overrun"] == 0
+                penalty.adjust(within / int(slices))
+            slices *= _GROWTH
+            if self.incumbent.best is not known:
+                initial = _INITIAL_ACCEPTANCE
+            elif (initial := initial * _REHEATING) > _MOST_ACCEPTANCE:
+                # So many cycles in vain suggest a small plant, which more cycles serve better than longer ones.
+                initial, slices = _INITIAL_ACCEPTANCE, max(2.0, slices / _GROWTH**3)
+
+
+class TabuSearch(GraphSearch):
+    """Whenever it has stopped improving, it goes on with a large step, as the iterated search does."""
+
+    def run(self) -> Activity:
+        arrays, walk, count = self.arrays, self.walk, len(self.arrays.operations)
+        tabu = new_tabu(arrays, self.graph, walk.rng)
+        clock, known = tabu.clock[0], NEVER
+        while True:
+            if self.incumbent.snapshot.least_cost < known:
+                self.begin_at_incumbent()
+            known = self.incumbent.snapshot.least_cost
+            walk.best.price[0], clock["improved_at"] = (NEVER, 0), clock["iteration"]
+            while clock["iteration"] - clock["improved_at"] < _TABU_PATIENCE * count:
+                yield self.end_slice(tabu_search(arrays, self.graph, tabu, walk))
+            yield self.end_slice(100 + count // 4, must_offer=True)
+            cost = int(walk.best.price[0]["cost"])
+            known = min(known, cost)
+            self.begin_at(walk.best.sequence, walk.best.ways)
+            next_round(arrays, self.graph, walk, Settings(_TABU_TEMPERATURE * cost, 0.0, 0.0), cost, 0)

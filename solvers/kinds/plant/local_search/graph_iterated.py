@@ -16,10 +16,12 @@ from solvers.kinds.plant.local_search.graph_tree import Tree, optimistic_change,
 
 KEPT = record("cost overrun")
 PROGRESS = record("direct_cost failures tried rounds")
-_STEPS_PER_WORK = 400
+_STEPS_PER_WORK = 300
 _STEPS_PER_TRY = 25
-_PATIENCE = 2
+_PATIENCE = 3.0
 """A descent ends after this many failed moves in a row for each critical operation."""
+_LEAST_PATIENCE, _NEAR = 0.7, 3
+"""It is given up sooner while it is more than this many temperatures above where the round began."""
 
 
 class Kept(NamedTuple):
@@ -67,6 +69,7 @@ def keep(graph: Graph, kept: Kept, cost: int, overrun: int) -> None:
 
 @kernel
 def next_round(arrays: Arrays, graph: Graph, walk: Walk, settings: Settings, cost: int, overrun: int) -> int:
+    """Keeps the graph, which has this price, as the base or not, and loads the base after a large step."""
     progress, base = walk.progress[0], walk.base
     worsening = cost - base.price[0].cost + settings.penalty * (overrun - base.price[0].overrun)
     if worsening > 0:
@@ -120,7 +123,8 @@ def iterate(arrays: Arrays, graph: Graph, tree: Tree, walk: Walk, settings: Sett
             steps, is_new = steps + 2 * count, False
         if steps >= SLICE_WORK * _STEPS_PER_WORK:
             return steps // _STEPS_PER_WORK
-        if progress.failures > _PATIENCE * (critical + settings.free_share * count):
+        is_near = cost - walk.base.price[0].cost < _NEAR * settings.temperature
+        if progress.failures > (_PATIENCE if is_near else _LEAST_PATIENCE) * (critical + settings.free_share * count):
             steps += next_round(arrays, graph, walk, settings, cost, overrun)
             progress.failures, is_new = 0, True
             continue

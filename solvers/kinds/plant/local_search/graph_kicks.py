@@ -6,9 +6,9 @@ from solvers.compiled.kernels import NEVER, NONE, Ints, Rng, at, below, chance, 
 from solvers.kinds.plant.arrays import Arrays, setup_time
 from solvers.kinds.plant.local_search.graph_nodes import Graph, join, ready
 
-_MEAN_REACH = 8
+_MEAN_REACH = 10
 """How many operations of each machine a displaced order passes."""
-_ONE_MORE = 0.3
+_ONE_MORE = 0.1
 _UNGUIDED = 0.05
 """The share of steps that fill no gaps and choose machines at random, as greed alone may never reach the best."""
 
@@ -28,18 +28,22 @@ def _sort(sequence: Ints, keys: Ints) -> int:
 
 
 @inlined
-def _displace(arrays: Arrays, sequence: Ints, starts: Ints, rng: Rng) -> int:
-    """Advances a random order or its first part, or delays it or its last part. Gives the order."""
+def _displace(arrays: Arrays, graph: Graph, starts: Ints, rng: Rng) -> int:
+    """Advances a random order or its first part, or delays it or its last part; or moves a family. Gives the order."""
+    sequence = graph.sequence
     place, reach = below(rng, len(sequence)), 1 - int(_MEAN_REACH * len(arrays.machines) * np.log(chance(rng)))
     other = min(place + reach, len(sequence) - 1) if below(rng, 2) else max(place - reach, 0)
     operation = sequence[place]
     order, time = arrays.operations[operation].order, starts[sequence[other]] - starts[operation]
     first, stop = arrays.orders[order].first_operation, arrays.orders[order].stop_operation
-    if below(rng, 2):
+    whole_family = graph.has_setups and below(rng, 4) == 0
+    if whole_family:
+        first, stop = 0, len(sequence)
+    elif below(rng, 2):
         first, stop = (operation, stop) if other > place else (first, operation + 1)
-    while first < stop:
-        starts[first] += time + (1 if other > place else -1)
-        first += 1
+    for each in range(first, stop):
+        if not whole_family or graph.families[each] == graph.families[operation]:
+            starts[each] += time + (1 if other > place else -1)
     return order
 
 
@@ -90,7 +94,7 @@ def _fill_gaps(arrays: Arrays, graph: Graph, ways: Ints, starts: Ints, free_orde
 def kick(arrays: Arrays, graph: Graph, ways: Ints, starts: Ints, rng: Rng) -> int:
     """From a schedule's `graph.sequence`, `ways` and `starts` to another's, yet to be loaded. Gives the steps taken."""
     while True:
-        order = _displace(arrays, graph.sequence, starts, rng)
+        order = _displace(arrays, graph, starts, rng)
         if chance(rng) > _ONE_MORE:
             break
     for operation in graph.sequence:

@@ -10,7 +10,7 @@ _USUAL_REACH = 4
 
 
 @inlined
-def first_of_family(graph: Graph, operation: int) -> int:
+def _first_of_family(graph: Graph, operation: int) -> int:
     while True:
         previous = np.int64(graph.nodes[at(operation)].previous)
         if previous >= len(graph.sequence) or graph.families[at(previous)] != graph.families[at(operation)]:
@@ -19,7 +19,7 @@ def first_of_family(graph: Graph, operation: int) -> int:
 
 
 @inlined
-def last_of_family(graph: Graph, operation: int) -> int:
+def _last_of_family(graph: Graph, operation: int) -> int:
     while True:
         following = np.int64(graph.nodes[at(operation)].next)
         if following >= len(graph.sequence) or graph.families[at(following)] != graph.families[at(operation)]:
@@ -34,17 +34,17 @@ def block_move(graph: Graph, operation: int, rng: Rng) -> Move:
     other = np.int64(nodes[at(operation)].previous)
     if other >= count:
         return Move(NONE, NONE, NONE, NONE)
-    while below(rng, 100) < 50:
+    while below(rng, 2):
         own = nodes[at(other)]
         if own.previous >= count or graph.ends[own.previous] + own.setup + own.run < graph.ends[at(other)]:
             break
         other = np.int64(own.previous)
     if graph.has_setups and graph.families[at(other)] != graph.families[at(operation)] and below(rng, 2):
         # Splitting a run of one family costs a set-up, so the rest of the run goes along.
-        other, operation = first_of_family(graph, other), last_of_family(graph, operation)
+        other, operation = _first_of_family(graph, other), _last_of_family(graph, operation)
         advances = below(rng, 2)
-        first = first_of_family(graph, operation) if advances else other
-        last = operation if advances else last_of_family(graph, other)
+        first = _first_of_family(graph, operation) if advances else other
+        last = operation if advances else _last_of_family(graph, other)
     else:
         advances = below(rng, 2)
         first = last = operation if advances else other

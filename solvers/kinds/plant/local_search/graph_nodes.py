@@ -135,13 +135,6 @@ def end_behind(graph: Graph, operation: int, machine_free: int) -> int:
 
 
 @inlined
-def retime(graph: Graph, first_place: int, stop_place: int) -> None:
-    for place in range(first_place, stop_place):
-        operation = at(graph.sequence[at(place)])
-        graph.ends[operation] = end_behind(graph, np.int64(operation), graph.ends[graph.nodes[operation].previous])
-
-
-@inlined
 def join(nodes: Records, earlier: int, later: int) -> None:
     nodes[at(earlier)].next, nodes[at(later)].previous = later, earlier
 
@@ -189,7 +182,7 @@ def reorder(graph: Graph, move: Move) -> bool:
     """Mends the topological order after `relink`; or leaves it, and says no, if the move has closed a cycle.
 
     At most one arc points backwards. What descends from its head is put behind its tail (Marchetti-Spaccamela, Nanni
-    and Rohnert, 1996). The order is then still topological for the places before the first one that the move touches.
+    and Rohnert, 1996).
     """
     nodes, sequence, places, marked = graph.nodes, graph.sequence, graph.places, graph.marked
     low, high = places[at(move.first)], places[at(move.behind)]

@@ -60,3 +60,52 @@ def test_it_reaches_the_optimum_of_tiny_plants(makespan):
             if cost is not None and cost == optimum:
                 break
         assert cost == optimum, f"seed {seed}"
+
+
+@pytest.mark.parametrize("makespan", [False, True])
+def test_its_own_times_and_prices_are_those_of_the_decoder(makespan):
+    plants = [random_plant(seed, 30, makespan=makespan) for seed in range(40)]
+    for seed, instance in enumerate([*plants, job_shop_with_setups(8, 5, 3, seed=1)]):
+        shop, arrays = prepared(instance)
+        if not graph.suits(arrays):
+            continue
+        search = (graph.TabuSearch if makespan else graph.IteratedSearch)(arrays, Incumbent(), seed)
+        count, best = len(arrays.operations), search.walk.best
+        for _ in islice(search.run(), 4):
+            plan = decoded(arrays, search.graph.sequence, ints(search.graph.nodes["way"][:count]))
+            assert plan.entries["end"].tolist() == search.graph.ends[:count].tolist(), f"seed {seed}"
+            cost, overrun = best.price[0].item()
+            assert price(arrays, decoded(arrays, best.sequence, best.ways).entries)[:2] == (cost, overrun), f"seed {seed}"
+        if not overrun:
+            solution = timed(arrays, best.sequence, best.ways)
+            assert solution.cost <= cost, f"seed {seed}"
+            checked_cost(shop, arrays, solution)
+
+
+def test_a_seed_repeats_its_search():
+    _, arrays = prepared(job_shop_with_setups(12, 6, 3, seed=2))
+
+    def entries(seed):
+        incumbent = Incumbent()
+        list(islice(graph.search(arrays, incumbent, seed), 12))
+        return incumbent.best.plan.entries.tolist()
+
+    assert entries(1) == entries(1) != entries(2)
+
+
+@pytest.mark.parametrize(
+    ("of_plant", "of_operation"),
+    [
+        ({"resources": [{"id": "fitter"}]}, {"needs": [{"resource": "fitter"}]}),
+        ({}, {"max_wait": 3}),
+        (
+            {"calendars": [{"id": "days", "closed": [{"start": 2, "end": 4}]}]},
+            {"on": None, "duration": 2, "calendar": "days"},
+        ),
+    ],
+)
+def test_it_leaves_alone_what_the_graph_cannot_time(of_plant, of_operation):
+    instance = deepcopy(graph.EXAMPLES[0])
+    assert graph.suits(prepared(instance)[1])
+    instance["orders"][0]["operations"][1] |= of_operation
+    assert not graph.suits(prepared(instance | of_plant)[1])

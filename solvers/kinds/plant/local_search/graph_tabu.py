@@ -23,7 +23,9 @@ from solvers.kinds.plant.local_search.graph_nodes import (
     reverse_of,
 )
 
-EXIT = np.dtype([(name, np.uint32) for name in ("target", "first_other", "stop_other")] + [("lag", np.int64)], align=True)
+EXIT = np.dtype(
+    [(name, np.uint32) for name in ("target", "first_other", "stop_other")] + [("lag", np.int64)], align=True
+)
 CLOCK = record("iteration improved_at")
 _STEPS_PER_WORK = 250
 _STEPS_PER_TRY = 20

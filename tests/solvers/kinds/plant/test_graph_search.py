@@ -1,19 +1,21 @@
 """The searches on the disjunctive graph, against the decoder, the checker and brute force."""
 
+from copy import deepcopy
 from fractions import Fraction
 from itertools import islice
 
 import pytest
 
-from schemas.plant import PlantInstance
+from benchmarks.plant_generated import job_shop_with_setups
+from solvers.compiled.kernels import ints
 from solvers.kinds.plant.arrays.build import build_arrays
 from solvers.kinds.plant.arrays.plans import steps_of
 from solvers.kinds.plant.checker import check
+from solvers.kinds.plant.decoder import decoded, timed
+from solvers.kinds.plant.decoder.serial import price
 from solvers.kinds.plant.local_search import graph
-from solvers.kinds.plant.shop.reader import read
-from solvers.model.reader import Reader, read_axis
 from solvers.model.time import MILLION
-from solvers.run.inputs import NO_LIMITS
+from solvers.run.inputs import read_instance
 from solvers.search.incumbent import Incumbent
 from tests.solvers.kinds.plant import naive
 
@@ -21,8 +23,7 @@ RULES = ("setups", "links", "deadlines", "costs", "instant", "outside", "waits")
 
 
 def prepared(data):
-    instance = PlantInstance.model_validate(data)
-    shop = read(instance, Reader(data, (), read_axis(instance, Reader(data))), NO_LIMITS)
+    shop = read_instance(data)
     return shop, build_arrays(shop)
 
 
@@ -75,7 +76,9 @@ def test_its_own_times_and_prices_are_those_of_the_decoder(makespan):
             plan = decoded(arrays, search.graph.sequence, ints(search.graph.nodes["way"][:count]))
             assert plan.entries["end"].tolist() == search.graph.ends[:count].tolist(), f"seed {seed}"
             cost, overrun = best.price[0].item()
-            assert price(arrays, decoded(arrays, best.sequence, best.ways).entries)[:2] == (cost, overrun), f"seed {seed}"
+            assert price(arrays, decoded(arrays, best.sequence, best.ways).entries)[:2] == (cost, overrun), (
+                f"seed {seed}"
+            )
         if not overrun:
             solution = timed(arrays, best.sequence, best.ways)
             assert solution.cost <= cost, f"seed {seed}"

@@ -29,6 +29,7 @@ def load_kernels(kind: str, on_compiling: Callable[[], None], on_kernel: Callabl
             if _cores() > 1 and cache_folders.writable():
                 stack.callback(_start(_compile_local_search, kind).kill)
             warm_up([kind])
+    KINDS[kind].load_libraries()
     _freeze_once(kind)
 
 

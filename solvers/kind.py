@@ -164,5 +164,7 @@ class Kind:
     second_criterion: str | None = None
     front_model: type[BaseModel] | None = None
     """With two criteria: `complete`, and `items` that hold each criterion under its name and a `schedule`."""
+    load_libraries: Callable[[], object] = lambda: None
+    """Imports what is too heavy for a process that never solves this kind."""
     warm_up_examples: list[dict[str, Any]] = field(default_factory=list)
     """Instances that reach the kernels that `example` does not."""

@@ -24,21 +24,26 @@ class _NotCached(Exception):
 def warm_up(kinds: Iterable[str] | None = None) -> None:
     """Compiles the kernels, or loads them from the cache, so that no job's clock pays for it."""
     for name in KINDS if kinds is None else kinds:
-        if name not in _warm_kinds:
-            for shop in _examples(name):
-                _exercise(shop)
-            _warm_kinds.add(name)
+        _load_kernels(name)
+        KINDS[name].load_libraries()
+
+
+def _load_kernels(kind: str) -> None:
+    if kind not in _warm_kinds:
+        for shop in _examples(kind):
+            _exercise(shop)
+        _warm_kinds.add(kind)
 
 
 def load_if_cached(kind: str) -> bool:
-    """Warms a kind up as far as that needs no compiling, and tells whether it is warm."""
+    """Loads a kind's kernels as far as that needs no compiling, and tells whether it has them all."""
 
     def refuse() -> None:
         raise _NotCached
 
     try:
         with before_compiling(refuse):
-            warm_up([kind])
+            _load_kernels(kind)
     except _NotCached:
         return False
     return True

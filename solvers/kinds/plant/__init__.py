@@ -2,7 +2,7 @@
 
 from schemas import plant as wire
 from solvers.kind import EntryFields, Kind
-from solvers.kinds.plant import checker, local_search, replan
+from solvers.kinds.plant import checker, exact, local_search, replan
 from solvers.kinds.plant.dispatch import RULES
 from solvers.kinds.plant.shop.reader import read
 from solvers.kinds.plant.solver import PlantSolver
@@ -68,6 +68,7 @@ KIND = Kind(
     repair=replan.repair,
     entry=EntryFields(("order", "operation"), ("machine",), ("setup_start", "setup_end", "start", "end")),
     counted_lists={"machines": "machines", "resources": "machines", "orders": "tasks", "orders.operations": "tasks"},
+    load_libraries=exact.load,
     dispatch_rules=RULES,
     warm_up_examples=[example for search in local_search.SPECIAL for example in search.EXAMPLES],
 )

@@ -42,6 +42,9 @@ class PlantSolver(Solver[Plan]):
     def search_exactly(self, incumbent: Incumbent[Plan], options: Options, memory: int) -> Activity:
         return exact.search_exactly(self.shop, self.arrays, incumbent, options, memory)
 
+    def exercise(self, incumbent: Incumbent[Plan], memory: int) -> None:
+        local_search.general.exercise(self.arrays)
+
     def steps(self, plan: Plan) -> list[Step]:
         return steps_of(self.shop, self.arrays, plan)
 

@@ -19,18 +19,18 @@ RULES = ("atcs", "edd", "critical_ratio")
 
 class Dispatcher:
     def __init__(self, arrays: Arrays) -> None:
-        self.arrays, self.rules, self._has_longest_waits = arrays, Rules(arrays), has_longest_waits(arrays)
-        self._table, self._queues = new_timetable(arrays), new_queues(arrays)
+        self.arrays, self.rules, self.has_longest_waits = arrays, Rules(arrays), has_longest_waits(arrays)
+        self.table, self.queues = new_timetable(arrays), new_queues(arrays)
 
     def run(self, rule: Rule) -> Pausing[Plan | None]:
         """The plan may miss deadlines."""
         arrays, plan = self.arrays, new_plan(self.arrays)
-        begin(arrays, self._table, self._queues, rule, plan.entries)
-        while self._queues.placed[0] < len(plan.sequence):
-            if (work := go_on(arrays, self._table, self._queues, rule, plan, SLICE_WORK)) < 0:
+        begin(arrays, self.table, self.queues, rule, plan.entries)
+        while self.queues.placed[0] < len(plan.sequence):
+            if (work := go_on(arrays, self.table, self.queues, rule, plan, SLICE_WORK)) < 0:
                 return None
             yield work
-        if not self._has_longest_waits:
+        if not self.has_longest_waits:
             return plan
         found = []
         for sequence, ways in self._for_longest_waits(plan):

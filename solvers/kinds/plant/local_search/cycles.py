@@ -1,4 +1,4 @@
-"""Annealing on sequences in cycles of growing length, so that it needs no knowledge of the time limit."""
+"""One cycle of annealing on sequences: its temperatures, its penalty for missed deadlines, and what it offers."""
 
 import numpy as np
 
@@ -7,11 +7,10 @@ from solvers.kinds.plant.arrays import Arrays, Plan
 from solvers.kinds.plant.decoder import if_on_time
 from solvers.kinds.plant.decoder.serial import price
 from solvers.kinds.plant.local_search.sequences import anneal, new_search
-from solvers.search.activity import Activity
+from solvers.search.activity import Activity, Pausing
 from solvers.search.incumbent import Incumbent
 
-_STEPS = 24
-_GROWTH = 1.3
+_STEPS = 12
 
 
 class SequenceAnnealer:
@@ -22,24 +21,21 @@ class SequenceAnnealer:
         rates = orders["tardiness_cost"] + arrays.flow_cost + (arrays.makespan_cost + arrays.setup_cost) / len(orders)
         self._mean_run = max(1.0, float((arrays.ways["run"] + arrays.ways["setup_time"]).mean()))
         once = orders["late_cost"].mean() + arrays.ways["cost"].mean()
-        self._rate = float(rates.mean() + once / self._mean_run) or 1.0
+        self.delay_cost = float(rates.mean() + once / self._mean_run) or 1.0
         """Roughly what it costs to delay an order by a tick."""
-        self._state["tie_rate"], self._state["overrun_rate"] = 0.02 * self._rate, 8 * self._rate
-        self._state["best_cost"], self._offered = NEVER, NEVER
-        self._state["margin"] = 2 * self._rate * self._mean_run
+        self._state["tie_rate"], self._state["overrun_rate"] = 0.1 * self.delay_cost, 8 * self.delay_cost
+        self._state["margin"] = 2 * self.delay_cost * self._mean_run
 
-    def run(self, first: Plan) -> Activity:
-        """`first` may miss deadlines, and is the start for as long as the incumbent has nothing better."""
-        work = max(12_000, 2 * len(first.sequence) ** 2)
-        while True:
-            best = self._incumbent.best
-            self._start_from(first if best is None else best.plan)
-            hottest = self._rate * self._mean_run * 10 ** self._random.uniform(-0.8, 0.5)
-            for temperature in np.geomspace(hottest, hottest / 15, _STEPS):
-                self._state["temperature"] = temperature
-                yield from self._hold(work // _STEPS)
-                self._adjust_penalty()
-            first, work = self._search.current.copy(), min(int(work * _GROWTH), 200 * len(first.sequence) ** 2 + 12_000)
+    def cycle(self, start: Plan, work: int, *, is_hot: bool) -> Pausing[bool]:
+        """`start` may miss deadlines. Gives whether anything better than it was found."""
+        self._start_from(start)
+        before = self._state["best_cost"] = NEVER if self._state["overrun"] else int(self._state["cost"])
+        hottest = self.delay_cost * self._mean_run * 10 ** self._random.uniform(-0.5, 0.8 if is_hot else 0.1)
+        for temperature in np.geomspace(hottest, hottest / 8, _STEPS):
+            self._state["temperature"] = temperature
+            yield from self._hold(work // _STEPS + 1)
+            self._adjust_penalty()
+        return bool(self._state["best_cost"] < before)
 
     def _start_from(self, plan: Plan) -> None:
         for mine, theirs in zip(self._search.current, plan, strict=True):
@@ -52,19 +48,21 @@ class SequenceAnnealer:
 
     def _adjust_penalty(self) -> None:
         state = self._state
-        rate = min(max(state["overrun_rate"] * (1.5 if state["overrun"] else 0.9), 2 * self._rate), 1e6 * self._rate)
+        rate = min(
+            max(state["overrun_rate"] * (1.5 if state["overrun"] else 0.9), 2 * self.delay_cost), 1e6 * self.delay_cost
+        )
         state["value"] += (rate - state["overrun_rate"]) * state["overrun"]
         state["overrun_rate"] = rate
 
     def _hold(self, work: int) -> Activity:
-        unoffered = 0
+        unoffered, offered = 0, self._state["best_cost"]
         while work > 0:
             done = anneal(self._arrays, self._search, min(work, SLICE_WORK))
             self._incumbent.count(moves_tried=self._state["tried"])
             work, unoffered, self._state["tried"] = work - done, unoffered + done, 0
             # Left shifts cost a few passes of the decoder.
             is_due = work <= 0 or unoffered > 20 * len(self._search.best.sequence)
-            if is_due and self._state["best_cost"] < min(self._offered, self._incumbent.snapshot.least_cost):
+            if is_due and self._state["best_cost"] < min(offered, self._incumbent.snapshot.least_cost):
                 self._incumbent.offer(if_on_time(self._arrays, self._search.best))
-                self._offered, unoffered = int(self._state["best_cost"]), 0
+                offered, unoffered = int(self._state["best_cost"]), 0
             yield done

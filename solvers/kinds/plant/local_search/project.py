@@ -49,16 +49,21 @@ EXAMPLES = [
 _MOST_OPERATIONS = 2000
 """A schedule may take time that grows with the square of their number."""
 _MOST_WORDS = 16
-_HOTTEST, _COOLEST = 0.25, 0.04
-"""Temperatures, in mean durations."""
+_HOTTEST_ON_MACHINE, _HOTTEST_WITHOUT = 0.24, 0.09
+"""Temperatures, as shares of a duration. Turning two operations round on a machine delays one by a whole run, whereas
+work that only shares resources mostly finds another gap."""
+_COOLING = 0.38
+"""A cycle's last temperature, as a share of its first."""
 _FIRST_CYCLE = 20
 """Moves for each operation."""
 _GROWTH = 1.5
-_CRITICAL_SHARE = 0.8
+_CRITICAL_SHARE = 0.9
+_BLOCKER_SHARE = 0.7
+_MOST_DRAWS = 100
 _MACHINE_SHARE = 0.7
 _REACH = 0.15
 """The longest shift, as a share of the list."""
-_STEPS_IN_WORK = 400
+_STEPS_IN_WORK = 300
 _STATE = record("direction makespan best_makespan moves")
 
 
@@ -97,7 +102,8 @@ def search(arrays: Arrays, incumbent: Incumbent[Plan], seed: int) -> Activity:
     walk = Walk(
         zeros(count), zeros(count), zeros(2, count), zeros(count), zeros(count), zeros(count), np.zeros(1, _STATE)
     )
-    state, unit, cycle = walk.state[0], float(project.tasks["duration"].mean()), _FIRST_CYCLE * count
+    shares = np.where(project.tasks["machine"] == NONE, _HOTTEST_WITHOUT, _HOTTEST_ON_MACHINE)
+    state, hottest, cycle = walk.state[0], float((shares * project.tasks["duration"]).mean()), _FIRST_CYCLE * count
     state["best_makespan"] = NEVER
     while True:
         best = incumbent.best
@@ -106,7 +112,7 @@ def search(arrays: Arrays, incumbent: Incumbent[Plan], seed: int) -> Activity:
         walk.sequence[:], state["direction"], state["makespan"] = _sorted(arrays.sequence, keys), FORWARD, NEVER
         first = int(state["moves"])
         while (done := int(state["moves"]) - first) < cycle:
-            temperature = unit * _HOTTEST * (_COOLEST / _HOTTEST) ** (done / cycle)
+            temperature = hottest * _COOLING ** (done / cycle)
             work = _anneal(project, profile, walk, rng, temperature) // _STEPS_IN_WORK
             incumbent.count(moves_tried=state["moves"] - first - done)
             if offers.wants(makespan := int(state["best_makespan"]) // project.scale, work):
@@ -121,19 +127,51 @@ def _sorted(sequence: Ints, keys: Ints) -> Ints:
 
 
 @inlined
-def _choose_move(project: Project, walk: Walk, rng: Rng) -> tuple[int, int]:
-    """A place in the list, mostly that of a critical operation, and an earlier one to which it is to go."""
-    sequence, tasks, count = walk.sequence, project.tasks[FORWARD], len(walk.sequence)
-    source = task = 0
-    for _ in range(20 if chance(rng) < _CRITICAL_SHARE else 1):
-        source = 1 + below(rng, count - 1)
-        task = sequence[at(source)]
-        if walk.ends[0, at(task)] + walk.ends[1, at(task)] - tasks[at(task)].duration >= walk.state[0].makespan:
+def _is_critical(project: Project, walk: Walk, task: int) -> bool:
+    through = walk.ends[0, at(task)] + walk.ends[1, at(task)] - project.tasks[FORWARD, at(task)].duration
+    return through >= walk.state[0].makespan
+
+
+@inlined
+def _blocker(project: Project, walk: Walk, rng: Rng, place: int) -> int:
+    """The place of an operation at whose end this one began in the last schedule, but not for a link; or NONE."""
+    direction, task = walk.state[0].direction, walk.sequence[at(place)]
+    ends, found, count = walk.ends[1 - direction], NONE, 0
+    start = ends[at(task)] - project.tasks[FORWARD, at(task)].duration
+    for later in range(place + 1, len(walk.sequence)):
+        other = walk.sequence[at(later)]
+        if ends[at(other)] < start:
             break
-    if tasks[task].machine == NONE or chance(rng) > _MACHINE_SHARE:
-        return source, max(0, source - 1 - below(rng, max(8, int(_REACH * count))))
-    target = source - 1
-    while target > 0 and tasks[at(sequence[at(target)])].machine != tasks[at(task)].machine:
+        if ends[at(other)] == start:
+            own, is_free = project.tasks[direction, other], True
+            for row in range(own.first_link, own.stop_link):
+                is_free &= project.links[direction, row].before != task
+            count += is_free
+            found = later if is_free and below(rng, count) == 0 else found
+    return found
+
+
+@inlined
+def _choose_move(project: Project, walk: Walk, rng: Rng) -> tuple[int, int]:
+    """A place in the list, and an earlier one to which its operation is to go.
+
+    Most moves turn round two critical operations of which one holds up the other, since others seldom change anything.
+    """
+    sequence, tasks, count = walk.sequence, project.tasks[FORWARD], len(walk.sequence)
+    wants_critical, wants_blocker, source = chance(rng) < _CRITICAL_SHARE, chance(rng) < _BLOCKER_SHARE, 1
+    for _ in range(_MOST_DRAWS):
+        source = 1 + below(rng, count - 1)
+        if wants_critical and not _is_critical(project, walk, sequence[at(source - wants_blocker)]):
+            continue
+        if not wants_blocker:
+            break
+        blocker = _blocker(project, walk, rng, source - 1)
+        if blocker != NONE:
+            return blocker, source - 1
+    machine, target = tasks[sequence[source]].machine, source - 1
+    if machine == NONE or chance(rng) > _MACHINE_SHARE:
+        return source, max(0, target - below(rng, max(8, int(_REACH * count))))
+    while target > 0 and tasks[at(sequence[at(target)])].machine != machine:
         target -= 1
     return source, target
 

@@ -30,7 +30,9 @@ class Line(NamedTuple):
 
 def new_line(arrays: Arrays, stages: list[Ints]) -> Line:
     (runs, waits), orders = times_of_line(arrays), len(arrays.orders)
-    waits[:, 0] = arrays.operations["release"][arrays.orders["first_operation"]]
+    waits[:, 0] = np.maximum(
+        arrays.operations["release"][arrays.orders["first_operation"]], arrays.machines["opens"][0]
+    )
     widths = ints([min(len(machines), orders) for machines in stages])
     runs, waits, widths = (ints([each, each[::-1]]) for each in (runs.T, np.vstack([waits.T, zeros(orders)]), widths))
     return Line(runs, waits, widths, waits.copy(), zeros(int(widths.max())), orders.bit_length())

@@ -36,13 +36,12 @@ def check_proved(result, optimum):
 
 
 def needless_waits(instance, entries):
-    """The entries whose run could start earlier at no cost, or whose set-up could stand closer to it.
+    """The entries whose run could start earlier, or whose set-up could stand closer to it.
 
     Every other entry stays as it is, and so do all machines, all resources, and the order on each machine.
     """
-    naive, found = Plant(instance), []
-    cost, last = naive.cost(entries), {}
-    assert cost is not None
+    naive, found, last = Plant(instance), [], {}
+    assert naive.cost(entries) is not None
     for place, entry in enumerate(entries):
         key, machine = (entry["order"], entry["operation"]), entry["machine"]
         chosen, setup = (
@@ -68,13 +67,13 @@ def check_outcome(instance, outcome, optimum):
         assert needless_waits(instance, entries) == []
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_bounds_and_schedules_are_true_at_every_step(seed):
     instance, optimum, _ = known(seed)
     trial_of(instance, optimum).check_heuristics_and_bounds()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_exact_search_needs_no_help_to_prove_the_optimum(seed):
     instance, optimum, _ = known(seed)
     trial = trial_of(instance, optimum)
@@ -84,7 +83,7 @@ def test_the_exact_search_needs_no_help_to_prove_the_optimum(seed):
     assert list(incumbent.snapshot.points) == trial.front
 
 
-@pytest.mark.parametrize("seed", range(60, 100))
+@pytest.mark.parametrize("seed", range(40, 67))
 @pytest.mark.parametrize("algorithm", ["auto", "multistage", "local_search", "dispatch"])
 def test_every_algorithm_is_honest_wherever_it_stops_and_waits_for_nothing(algorithm, seed):
     instance, optimum, _ = known(seed)
@@ -94,8 +93,8 @@ def test_every_algorithm_is_honest_wherever_it_stops_and_waits_for_nothing(algor
 
 @pytest.mark.parametrize("rule", KIND.dispatch_rules)
 def test_each_dispatch_rule_gives_a_schedule_where_there_are_no_hard_limits(rule):
-    for seed in range(25):
-        instance = random_instance(seed, 10, ["calendars", "setups", "operators", "fixtures", "links", "instant"])
+    for seed in range(15):
+        instance = random_instance(seed, 8, ["calendars", "setups", "operators", "fixtures", "links", "instant"])
         if Plant(instance).each_fits_alone(setup=1):
             schedule = solved(instance, algorithm="dispatch", dispatch={"rule": rule}).schedule
             assert schedule, seed

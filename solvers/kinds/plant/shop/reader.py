@@ -50,6 +50,9 @@ def read(instance: PlantInstance, reader: Reader, limits: Limits) -> PlantShop:
         read_resource(each, reader, calendars, ("resources", place)) for place, each in enumerate(instance.resources)
     ]
     calendars.warn_of_unused()
+    if instance.calendars and any(link.max_wait is not None for each in operations for link in each.links):
+        # It may pay to end a run as soon after a break as can be, so a coarser tick would miss better schedules.
+        reader.times.note(reader.axis.unit, ())
 
     costs = _costs(instance, reader, orders)
     latest_end = max(begin, calendars.last_change) + work + waits

@@ -7,7 +7,7 @@ from solvers import read_draft, read_instance, solve
 from solvers.kinds.plant import KIND
 from tests.solvers.driving import MEMORY, Trial, codes, solved
 from tests.solvers.kinds.plant.naive import TIMES, Plant, best_schedule, random_instance
-from tests.solvers.kinds.plant.plants import CASES, need, on, order, plant
+from tests.solvers.kinds.plant.plants import CASES, closed, need, on, order, plant
 
 
 @cache
@@ -124,3 +124,10 @@ def test_auto_proves_the_optima_on_record(number):
 def test_the_needs_of_an_unused_machine_are_not_added_to_those_of_another():
     machines = [{"id": name, "needs": [need("ann")]} for name in "MN"]
     check_proved(solved(plant(order("A", on("M", 1)), machines=machines, resources=[{"id": "ann"}])).result, 1)
+
+
+def test_a_run_may_end_one_unit_after_a_break_though_all_times_are_even():
+    """The first run ends at 9, since at 4 it would end too long before N is available."""
+    machines = [{"id": "M", "calendar": "break"}, {"id": "N", "available_from": 6}]
+    routing = order("A", on("M", 4), on("N", 2, max_wait=0))
+    check_proved(solved(plant(routing, machines=machines, calendars=[closed("break", (4, 8))])).result, 11)

@@ -20,9 +20,20 @@ Linear = Any
 """A number, a variable of CP-SAT, or a sum of such."""
 
 _WAIT_SECONDS = 0.004
-_WORK_OF_A_CONSTRAINT = 12
+_WORK_OF_A_CONSTRAINT = 20
+_MOST_STEPS_AT_ONCE = 50_000
 _WORK_OF_A_DETERMINISTIC_SECOND = 5_000_000
 _EXACT_IN_A_FLOAT = 2**50
+_PARAMETERS = {
+    "num_workers": 1,
+    "catch_sigint_signal": False,
+    # The gap is compared in floats, which take large costs that differ for equal.
+    "absolute_gap_limit": 0,
+    # None of these pays on these models. Presolve even creeps round a cycle of waits one tick at a time.
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "linearization_level": 0,
+}
 
 
 @cache
@@ -52,7 +63,7 @@ class Builder:
 
     def __init__(self, most_constraints: int) -> None:
         self.model = load().CpModel()
-        self._most, self._counted = most_constraints, 0
+        self._most, self._counted, self._steps = most_constraints, 0, 0
         self._conjunctions: dict[frozenset[int], Literal] = {}
 
     @property
@@ -63,11 +74,18 @@ class Builder:
         if self.size + constraints > self._most:
             raise TooLarge
 
+    def note_steps(self, steps: int) -> None:
+        """Work that is to be done without a pause, and that may add no constraint."""
+        if steps > _MOST_STEPS_AT_ONCE:
+            raise TooLarge
+        self._steps += steps
+
     def work(self) -> int:
         """What was done since it was last asked."""
         self.make_room(0)
-        added, self._counted = self.size - self._counted, self.size
-        return _WORK_OF_A_CONSTRAINT * added + 1
+        work = _WORK_OF_A_CONSTRAINT * (self.size - self._counted) + 2 * self._steps + 1
+        self._counted, self._steps = self.size, 0
+        return work
 
     def integer(self, least: int, most: int) -> Linear:
         """An empty range makes the whole model infeasible."""
@@ -192,8 +210,7 @@ def _solver(budget: Budget, parameters: dict[str, Any]) -> Any:
         solver.parameters.max_time_in_seconds = budget.work / 1e6
     else:
         solver.parameters.max_deterministic_time = budget.work / _WORK_OF_A_DETERMINISTIC_SECOND
-    # The gap is compared in floats, which take large costs that differ for equal.
-    for name, value in {"num_workers": 1, "catch_sigint_signal": False, "absolute_gap_limit": 0, **parameters}.items():
+    for name, value in (_PARAMETERS | parameters).items():
         setattr(solver.parameters, name, value)
     return solver
 

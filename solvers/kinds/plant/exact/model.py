@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from solvers.compiled.kernels import NEVER, NONE, ints
+from solvers.compiled.kernels import NONE, ints
 from solvers.kinds.plant.arrays import FAR, Arrays, Plan, new_plan
 from solvers.kinds.plant.exact.cp_sat import Builder, Linear, Literal, TooLarge, load, rows
 from solvers.kinds.plant.exact.machines import Pool, pools
@@ -15,6 +15,8 @@ from solvers.kinds.plant.exact.windows import Windows
 from solvers.search.activity import Activity
 
 _BYTES_OF_A_CONSTRAINT = 2000
+_MOST_WAYS = 20_000
+"""They are read without a pause."""
 _LATEST_TIME = 2**48
 """CP-SAT adds up the ranges of all variables, in 64 bits."""
 
@@ -22,7 +24,7 @@ _LATEST_TIME = 2**48
 class PlantModel:
     def __init__(self, arrays: Arrays, windows: Windows, most_constraints: int, memory: int) -> None:
         has_sparse_tables = not len(arrays.setups.dense) and (arrays.machines["table"] != NONE).any()
-        if max(windows.latest) > _LATEST_TIME or has_sparse_tables:
+        if max(windows.latest) > _LATEST_TIME or len(arrays.ways) > _MOST_WAYS or has_sparse_tables:
             raise TooLarge
         self.arrays, self.windows = arrays, windows
         self.builder = Builder(min(most_constraints, memory // _BYTES_OF_A_CONSTRAINT))
@@ -34,7 +36,7 @@ class PlantModel:
         self.fixed_cost = 0
         """What the objective leaves out of the criterion."""
 
-    def build(self, least_cost: int, most_cost: int) -> Activity:
+    def build(self, least_cost: int = 0) -> Activity:
         yield 3 * len(self.tables.ways)
         yield from self._choose_ways()
         for pool in self.pools:
@@ -42,7 +44,7 @@ class PlantModel:
         yield from self._keep_links()
         yield from self._rank_empty_runs()
         yield from limit_resources(self.builder, self.tables, self.operations)
-        self._minimise_cost(least_cost, most_cost)
+        self._minimise_cost(least_cost)
         yield self.builder.work()
 
     def _choose_ways(self) -> Activity:
@@ -110,7 +112,7 @@ class PlantModel:
         for operation, is_first in zip(self.operations, self.builder.one_of(len(self.operations)), strict=True):
             self.builder.require(operation.run.start <= instant, is_first)
 
-    def _minimise_cost(self, least: int, most: int) -> None:
+    def _minimise_cost(self, least: int) -> None:
         """Deadlines need no constraint, since they are in the windows."""
         arrays, builder, links = self.arrays, self.builder, self.arrays.links
         terms: list[tuple[Linear, int]] = []
@@ -140,7 +142,7 @@ class PlantModel:
         builder.model.minimize(cost)
         # After the cut, the model may be cheaper than any real schedule.
         least = least if self.windows.is_exact else 0
-        builder.model.add_linear_constraint(cost, least - self.fixed_cost, min(most, NEVER) - self.fixed_cost)
+        builder.model.add_linear_constraint(cost, least - self.fixed_cost, self.windows.most_cost - self.fixed_cost)
 
     def _last_end(self, operations: list[int], since: int) -> Linear:
         """At least the time from `since` to the last of their ends, and at least 0."""

@@ -8,12 +8,12 @@ from solvers.compiled.kernels import NONE, Ints
 from solvers.kinds.plant.arrays import FAR, Arrays, Records
 from solvers.kinds.plant.shop import PlantShop
 
-_TWO_WEEKS = 14 * 86_400 * 10**6
+TWO_WEEKS = 14 * 86_400 * 10**6
 
 
 def last_fresh_start(shop: PlantShop, arrays: Arrays) -> int:
     """Weekly hours cover over a year after the last date, so what could start after this could also start before."""
-    return arrays.horizon - _TWO_WEEKS // shop.tick if arrays.horizon < FAR // 2 else FAR
+    return arrays.horizon - TWO_WEEKS // shop.tick if arrays.horizon < FAR // 2 else FAR
 
 
 def without_costs(arrays: Arrays) -> Arrays:

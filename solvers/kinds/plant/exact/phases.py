@@ -38,6 +38,7 @@ class Phase:
         self._pausing: list[tuple[Literal, list[Span]]] = []
         self._past_cut: list[Literal] = []
         earliest, latest = window
+        builder.note_steps(sum(len(mode.periods or ()) for mode in modes))
         shortest = min(mode.length for mode in modes)
         self.start = builder.integer(earliest, latest - shortest)
         sizes = [(mode.chosen, mode.length) for mode in modes if mode.periods is None]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from solvers.kinds.plant.exact.cp_sat import Builder, Literal
 from solvers.kinds.plant.exact.operations import Operation, Tables
 from solvers.kinds.plant.exact.phases import Phase, Piece
-from solvers.kinds.plant.exact.spans import Periods, shared
+from solvers.kinds.plant.exact.spans import shared
 from solvers.search.activity import Activity
 
 
@@ -54,12 +54,14 @@ def _limit(builder: Builder, tables: Tables, resource: Any, uses: list[Use]) -> 
     """A phase that pauses only when all users do needs no pieces: what fitted before the pause fits during it."""
     steps = tables.arrays.steps[resource.first_step : resource.stop_step]
     most, cut = int(steps["capacity"].max()), tables.windows.cut
-    hours = [_hours(tables, resource, use) for use in uses]
-    everyone = set[Periods]().union(*hours)
+    calendars = [_calendars(resource, use) for use in uses]
+    periods = {each: tables.open_times.of(each) for each in set[frozenset[int]]().union(*calendars)}
+    everyone = set(periods.values())
     in_use = everyone.pop() if len(everyone) == 1 else tables.open_times.of(frozenset({resource.calendar}))
     intervals, amounts = [], []
-    for use, own in zip(uses, hours, strict=True):
-        for start, size, end, present in _pieces(use, resource.held, own <= {in_use}):
+    pausing_with_all = {each for each, own in periods.items() if own == in_use}
+    for use, own in zip(uses, calendars, strict=True):
+        for start, size, end, present in _pieces(use, resource.held, own <= pausing_with_all):
             if (present := builder.all_of(present, use.serves)) is False:
                 continue
             if use.amount > most:
@@ -79,11 +81,11 @@ def _limit(builder: Builder, tables: Tables, resource: Any, uses: list[Use]) -> 
         builder.model.add_cumulative(intervals, amounts, most)
 
 
-def _hours(tables: Tables, resource: Any, use: Use) -> set[Periods]:
-    """The periods in which the phase may work, for each of its modes, if this resource serves it."""
+def _calendars(resource: Any, use: Use) -> set[frozenset[int]]:
+    """Those of each mode of the phase in which this resource may serve it."""
     modes = use.phase.modes if use.phase else []
     return {
-        tables.open_times.of(mode.calendars)
+        mode.calendars
         for mode in modes
         if mode.length and mode.way in use.ways and resource.calendar in {0, *mode.calendars}
     }

@@ -16,6 +16,8 @@ class Windows(NamedTuple):
     """Of its end."""
     cut: int
     """The model knows calendars and shifts only before this instant."""
+    most_cost: int
+    """Dearer schedules are left out."""
 
     @property
     def is_exact(self) -> bool:
@@ -70,7 +72,7 @@ def windows(arrays: Arrays, cut: int, most_cost: int) -> Windows:
     latest = [of_order[order] for order in arrays.operations["order"].tolist()]
     for before, after, min_wait in reversed(links):
         latest[before] = min(latest[before], latest[after] - runs[after] - min_wait)
-    return Windows(earliest, latest, cut)
+    return Windows(earliest, latest, cut, most_cost)
 
 
 def _latest_completions(arrays: Arrays, earliest: list[int], end: int, most_cost: int) -> list[int]:

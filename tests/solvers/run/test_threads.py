@@ -3,6 +3,7 @@ import threading
 import pytest
 
 from solvers.run.threads import run_threads
+from solvers.search.activity import KEEPS_TURN, in_turns
 
 
 def activity(name, steps, log):
@@ -22,3 +23,14 @@ def test_a_stop_within_the_head_start_leaves_the_other_lanes_unstarted():
     log = []
     assert run_threads([activity("a", 2, log), activity("b", 3, log)], lambda _: "proved", lambda: None, 60) == "proved"
     assert log == [("b", True)]
+
+
+def test_activities_are_closed_when_the_run_stops():
+    stopped = activity("a", 5, [])
+    assert run_threads([stopped], lambda _: "cancelled", lambda: None) == "cancelled"
+    assert next(stopped, None) is None
+
+
+def test_an_activity_that_keeps_its_turn_is_not_set_aside():
+    waiting, other = (work for work in (KEEPS_TURN, KEEPS_TURN, 7)), (work for work in (1, 2))
+    assert list(in_turns([waiting, other], [1, 1])) == [0, 0, 7, 1, 2]

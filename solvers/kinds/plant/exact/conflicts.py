@@ -9,7 +9,14 @@ from solvers.compiled.kernels import NEVER, ints
 from solvers.kinds.plant.arrays import FAR, Arrays
 from solvers.kinds.plant.exact.cp_sat import Budget, TooLarge, solve
 from solvers.kinds.plant.exact.model import PlantModel
-from solvers.kinds.plant.exact.parts import TWO_WEEKS, last_fresh_start, part_of, tied_groups, with_limits_of, without_costs
+from solvers.kinds.plant.exact.parts import (
+    TWO_WEEKS,
+    last_fresh_start,
+    part_of,
+    tied_groups,
+    with_limits_of,
+    without_costs,
+)
 from solvers.kinds.plant.exact.windows import Windows, last_release, least_of_ways, serial_time, windows
 from solvers.kinds.plant.presolve import presolve
 from solvers.kinds.plant.shop import PlantShop

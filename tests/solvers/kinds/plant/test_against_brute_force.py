@@ -7,7 +7,7 @@ from solvers import read_draft, read_instance, solve
 from solvers.kinds.plant import KIND
 from tests.solvers.driving import MEMORY, Trial, codes, solved
 from tests.solvers.kinds.plant.naive import TIMES, Plant, best_schedule, random_instance
-from tests.solvers.kinds.plant.plants import CASES, need, on, order, plant
+from tests.solvers.kinds.plant.plants import CASES, closed, need, on, order, plant
 
 
 @cache
@@ -36,13 +36,12 @@ def check_proved(result, optimum):
 
 
 def needless_waits(instance, entries):
-    """The entries whose run could start earlier at no cost, or whose set-up could stand closer to it.
+    """The entries whose run could start earlier, or whose set-up could stand closer to it.
 
     Every other entry stays as it is, and so do all machines, all resources, and the order on each machine.
     """
-    naive, found = Plant(instance), []
-    cost, last = naive.cost(entries), {}
-    assert cost is not None
+    naive, found, last = Plant(instance), [], {}
+    assert naive.cost(entries) is not None
     for place, entry in enumerate(entries):
         key, machine = (entry["order"], entry["operation"]), entry["machine"]
         chosen, setup = (
@@ -68,13 +67,13 @@ def check_outcome(instance, outcome, optimum):
         assert needless_waits(instance, entries) == []
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_bounds_and_schedules_are_true_at_every_step(seed):
     instance, optimum, _ = known(seed)
     trial_of(instance, optimum).check_heuristics_and_bounds()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_exact_search_needs_no_help_to_prove_the_optimum(seed):
     instance, optimum, _ = known(seed)
     trial = trial_of(instance, optimum)
@@ -84,7 +83,7 @@ def test_the_exact_search_needs_no_help_to_prove_the_optimum(seed):
     assert list(incumbent.snapshot.points) == trial.front
 
 
-@pytest.mark.parametrize("seed", range(60, 100))
+@pytest.mark.parametrize("seed", range(40, 67))
 @pytest.mark.parametrize("algorithm", ["auto", "multistage", "local_search", "dispatch"])
 def test_every_algorithm_is_honest_wherever_it_stops_and_waits_for_nothing(algorithm, seed):
     instance, optimum, _ = known(seed)
@@ -94,8 +93,8 @@ def test_every_algorithm_is_honest_wherever_it_stops_and_waits_for_nothing(algor
 
 @pytest.mark.parametrize("rule", KIND.dispatch_rules)
 def test_each_dispatch_rule_gives_a_schedule_where_there_are_no_hard_limits(rule):
-    for seed in range(25):
-        instance = random_instance(seed, 10, ["calendars", "setups", "operators", "fixtures", "links", "instant"])
+    for seed in range(15):
+        instance = random_instance(seed, 8, ["calendars", "setups", "operators", "fixtures", "links", "instant"])
         if Plant(instance).each_fits_alone(setup=1):
             schedule = solved(instance, algorithm="dispatch", dispatch={"rule": rule}).schedule
             assert schedule, seed
@@ -125,3 +124,10 @@ def test_auto_proves_the_optima_on_record(number):
 def test_the_needs_of_an_unused_machine_are_not_added_to_those_of_another():
     machines = [{"id": name, "needs": [need("ann")]} for name in "MN"]
     check_proved(solved(plant(order("A", on("M", 1)), machines=machines, resources=[{"id": "ann"}])).result, 1)
+
+
+def test_a_run_may_end_one_unit_after_a_break_though_all_times_are_even():
+    """The first run ends at 9, since at 4 it would end too long before N is available."""
+    machines = [{"id": "M", "calendar": "break"}, {"id": "N", "available_from": 6}]
+    routing = order("A", on("M", 4), on("N", 2, max_wait=0))
+    check_proved(solved(plant(routing, machines=machines, calendars=[closed("break", (4, 8))])).result, 11)

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +50,7 @@ class Capacity:
     def __init__(self, arrays: Arrays, found: Presolved) -> None:
         self.arrays, self.found = arrays, found
         self._calendars: dict[Group, Supply] = {}
-        self._supplies: dict[frozenset[tuple[tuple[Group, int], int]], Supply] = {}
+        self._supplies: dict[tuple[tuple[Group, int], ...], Supply] = {}
         self._last_change = int(max(arrays.periods["start"].max(), arrays.steps["time"].max(initial=0)))
 
     def least(self, of_ways: Ints) -> Ints:
@@ -94,9 +96,10 @@ class Capacity:
         return list(zip(calendars, machines["opens"].tolist(), strict=False))
 
     def of_machines(self, group: Group) -> Supply:
-        hours = frozenset(Counter(self._hours[machine] for machine in group).items())
+        hours = tuple(sorted(self._hours[machine] for machine in group))
         if hours not in self._supplies:
-            parts = (self.calendar(*own).since(opens).times_as_much(count) for (own, opens), count in hours)
+            alike = groupby(hours, key=itemgetter(0))
+            parts = (self.calendar(*calendars).since([opens for _, opens in own]) for calendars, own in alike)
             self._supplies[hours] = supply.total(parts)
         return self._supplies[hours]
 

@@ -145,7 +145,7 @@ class _Usages:
 
     def _covers(self, calendar: int, setup_calendar: int) -> bool:
         if (calendar, setup_calendar) not in self._covered:
-            closed = self.calendars[calendar].times_as_much(-1)
+            closed = self.calendars[calendar].negated()
             uncovered = supply.total([self._capacity.calendar(setup_calendar), closed])
             self._covered[calendar, setup_calendar] = bool(uncovered.rates.max() <= 0)
         return self._covered[calendar, setup_calendar]

@@ -23,6 +23,7 @@ class PriceSearch:
         self._usual_price, self._step_size, self._steps = usual_price, step_size, 0
         self._direction = np.zeros_like(prices)
         buckets = prices.shape[1]
+        # The smoothing is a convolution, over twice the length so that the two ends of time do not meet.
         distances = np.minimum(np.arange(2 * buckets), np.arange(2 * buckets, 0, -1))
         weights = [np.exp(-distances / (share * buckets)) for share in _SMOOTHED_OVER]
         self._filter = 0.4 + np.fft.rfft(sum(each / each.sum() for each in weights)).real
@@ -39,7 +40,8 @@ class PriceSearch:
         direction = self._direction + 0.3 * overbooked
         direction[(self.prices <= 0) & (direction < 0)] = 0
         highest = self.average.max(axis=1, keepdims=True)
-        scale = np.sqrt((highest + self.average) / 2 + 0.02 * max(highest.max(), self._usual_price))
+        # Steps are in proportion to the prices so far, with a floor from which a price of 0 can grow.
+        scale = np.sqrt((highest + self.average) / 2 + 0.02 * max(highest.max(), 4 * self._usual_price))
         size = self.prices.shape[1]
         smoothed = np.fft.irfft(np.fft.rfft(scale * direction, 2 * size) * self._filter)[:, :size]
         self.prices = np.maximum(self.prices + scale * np.minimum(self._step_size * smoothed, 2 * scale), 0)

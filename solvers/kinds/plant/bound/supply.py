@@ -1,6 +1,6 @@
 """How much work machines or resources can have done by each instant."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,14 +35,17 @@ class Supply(NamedTuple):
         changes = np.diff(is_open, prepend=-1) != 0
         return in_steps(self.times[changes], is_open[changes])
 
-    def since(self, instant: int) -> "Supply":
-        if instant <= 0:
-            return self
-        step = np.searchsorted(self.times, instant, side="right")
-        return in_steps(np.append([0, instant], self.times[step:]), np.append(0, self.rates[step - 1 :]))
+    def since(self, instants: Sequence[int]) -> "Supply":
+        """The sum of as many supplies like this as there are instants, each from its instant on. They are sorted."""
+        new = np.unique(instants)
+        places = np.searchsorted(self.times, new, side="right")
+        is_new = self.times[places - 1] != new
+        times = np.insert(self.times, places[is_new], new[is_new])
+        rates = np.insert(self.rates, places[is_new], self.rates[places[is_new] - 1])
+        return in_steps(times, rates * np.searchsorted(instants, times, side="right"))
 
-    def times_as_much(self, factor: int) -> "Supply":
-        return Supply(self.times, self.rates * factor, self.earlier * factor)
+    def negated(self) -> "Supply":
+        return Supply(self.times, -self.rates, -self.earlier)
 
 
 def in_steps(times: Ints, rates: Ints) -> Supply:

@@ -9,8 +9,9 @@ from solvers.compiled.kernels import NEVER, NONE, Ints, ints, new_rng, zeros
 from solvers.kinds.plant.arrays import FAR, Arrays, Plan
 from solvers.kinds.plant.decoder import timed
 from solvers.kinds.plant.local_search.graph_iterated import KEPT, PROGRESS, Kept, Settings, Walk, iterate, next_round
-from solvers.kinds.plant.local_search.graph_nodes import load, new_graph
-from solvers.kinds.plant.local_search.graph_tabu import new_tabu, tabu_search
+from solvers.kinds.plant.local_search.graph_nodes import has_setups, load, new_graph
+from solvers.kinds.plant.local_search.graph_paths import new_tabu
+from solvers.kinds.plant.local_search.graph_tabu import tabu_search
 from solvers.kinds.plant.local_search.graph_tree import new_tree
 from solvers.search.activity import Activity, in_turns
 from solvers.search.annealing import SAMPLED_MOVES, AdaptivePenalty, temperature_accepting
@@ -40,6 +41,10 @@ _TABU_PATIENCE = 15
 """A tabu search ends after this many iterations without a new best, for each operation."""
 _TABU_TEMPERATURE = 0.01
 """As a share of the makespan."""
+_WINDOW, _WINDOW_GROWTH = 1800, 1.03
+"""Its mean number of operations at first. That grows with each window in which nothing is gained."""
+_MOST_ITERATED = 450
+"""With more operations, a round takes so long that the general search does better."""
 _COOLING_STEPS = 12
 _GROWTH = 1.5
 _OFFER_EVERY = 10
@@ -50,17 +55,29 @@ def suits(arrays: Arrays) -> bool:
     ways = arrays.ways
     always_open = not (ways["setup_calendar"].any() or ways["run_calendar"].any())
     unhindered = not arrays.most_needs and bool((arrays.links["max_wait"] == FAR).all())
-    return always_open and unhindered and bool((ways["machine"] != NONE).any())
+    return always_open and unhindered and bool((ways["machine"] != NONE).any()) and _leads(arrays)
+
+
+def _leads(arrays: Arrays) -> bool:
+    """Whether it has done better than the general search on plants of this shape."""
+    if _only_makespan_counts(arrays) and not has_setups(arrays):
+        return True
+    return len(arrays.operations) <= _MOST_ITERATED and not _has_alternatives(arrays)
+
+
+def _has_alternatives(arrays: Arrays) -> bool:
+    return len(arrays.ways) > len(arrays.operations)
 
 
 def search(arrays: Arrays, incumbent: Incumbent[Plan], seed: int) -> Activity:
     if not _only_makespan_counts(arrays):
         return IteratedSearch(arrays, incumbent, seed).run()
-    tabu = TabuSearch(arrays, incumbent, seed)
-    if not tabu.graph.has_setups:
-        return tabu.run()
+    if not has_setups(arrays) and not _has_alternatives(arrays) and len(arrays.operations) > 2 * _WINDOW:
+        return WindowSearch(arrays, incumbent, seed).run()
+    if not has_setups(arrays):
+        return TabuSearch(arrays, incumbent, seed).run()
     # Set-ups reward moving whole families on all machines at once, which only the large steps do.
-    return in_turns([tabu.run(), IteratedSearch(arrays, incumbent, seed).run()], [1, 1])
+    return in_turns([TabuSearch(arrays, incumbent, seed).run(), IteratedSearch(arrays, incumbent, seed).run()], [1, 1])
 
 
 def _only_makespan_counts(arrays: Arrays) -> bool:
@@ -153,6 +170,7 @@ class TabuSearch(GraphSearch):
         arrays, walk, count = self.arrays, self.walk, len(self.arrays.operations)
         tabu = new_tabu(arrays, self.graph, walk.rng)
         clock, known = tabu.clock[0], NEVER
+        clock["stop_place"] = count
         while True:
             if self.incumbent.snapshot.least_cost < known:
                 self.begin_at_incumbent()
@@ -165,3 +183,36 @@ class TabuSearch(GraphSearch):
             known = min(known, cost)
             self.begin_at(walk.best.sequence, walk.best.ways)
             next_round(arrays, self.graph, walk, Settings(_TABU_TEMPERATURE * cost, 0.0, 0.0), cost, 0)
+
+
+class WindowSearch(GraphSearch):
+    """Tabu search in one window of time after another, whose iterations cost the same however large the plant is.
+
+    Only block moves are sure to stay within a window, so it is for plants without set-ups or alternative machines.
+    """
+
+    def run(self) -> Activity:
+        arrays, graph, best, count = self.arrays, self.graph, self.walk.best, len(self.arrays.operations)
+        tabu = new_tabu(arrays, graph, self.walk.rng)
+        clock, cost, random = tabu.clock[0], NEVER, np.random.default_rng(self.walk.rng)
+        mean_size = float(_WINDOW)
+        while True:
+            if self.incumbent.snapshot.least_cost < cost:
+                self.begin_at_incumbent()
+            starts = graph.ends[:count] - graph.nodes["run"][:count]
+            self.begin_at(
+                graph.sequence[np.argsort(starts[graph.sequence], kind="stable")], ints(graph.nodes["way"][:count])
+            )
+            size = min(count, int(mean_size * random.uniform(0.5, 1.5)))
+            first = int(np.clip(random.integers(-size // 2, count - size // 2), 0, count - size))
+            clock["first_place"], clock["stop_place"] = first, first + size
+            best.price[0], clock["improved_at"] = (NEVER, 0), clock["iteration"]
+            while clock["iteration"] - clock["improved_at"] < size:
+                yield tabu_search(arrays, graph, tabu, self.walk)
+            # A path that misses the window may be longer than those through it.
+            self.begin_at(best.sequence, best.ways)
+            before, cost = cost, arrays.makespan_cost * int(graph.ends[:count].max())
+            if cost >= before:
+                mean_size = min(mean_size * _WINDOW_GROWTH, count)
+            best.price[0] = cost, 0
+            yield self.end_slice(100 + count // 20, must_offer=True)

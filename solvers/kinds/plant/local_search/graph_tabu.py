@@ -4,12 +4,10 @@ Moves are priced by heads and tails (Balas and Vazacopoulos, 1998). What is tabu
 (Dell'Amico and Trubian, 1993). A critical operation may also change its machine (Mastrolilli and Gambardella, 2000).
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from solvers.compiled.kernels import NEVER, NONE, SLICE_WORK, Ints, Rng, at, below, inlined, kernel, zeros
-from solvers.kinds.plant.arrays import Arrays, Records, record
+from solvers.compiled.kernels import NEVER, NONE, SLICE_WORK, Ints, at, below, inlined, kernel
+from solvers.kinds.plant.arrays import Arrays
 from solvers.kinds.plant.local_search.graph_iterated import Walk, keep, places_touched
 from solvers.kinds.plant.local_search.graph_moves import block_move, free_move
 from solvers.kinds.plant.local_search.graph_nodes import (
@@ -22,83 +20,14 @@ from solvers.kinds.plant.local_search.graph_nodes import (
     reorder,
     reverse_of,
 )
+from solvers.kinds.plant.local_search.graph_paths import SLOTS, Tabu, find_ends, find_tails, last_critical, onward
 
-EXIT = np.dtype(
-    [(name, np.uint32) for name in ("target", "first_other", "stop_other")] + [("lag", np.int64)], align=True
-)
-CLOCK = record("iteration improved_at")
 _STEPS_PER_WORK = 250
 _STEPS_PER_TRY = 20
 _SURE_REACH = 12
 """Moves past more operations than this are sampled, so that a long block costs no more than a few short ones."""
 _TENURE = 5
 """A reversal is tabu for between this many iterations and twice as many."""
-_MOST_MOVES = 4096
-_SLOTS = 2**15
-
-
-class Tabu(NamedTuple):
-    exits: Records
-    """Each operation's first exit, if its lag is fixed, and the rows of `arrays.exits` that hold the others."""
-    tails: Ints
-    """The longest path from each operation's start."""
-    moves: Ints
-    """(_MOST_MOVES, fields of a Move)"""
-    forbidden_until: Ints
-    """By a hash of two operations: the iteration from which the first may be put before the second again."""
-    clock: Records
-    """One row."""
-    rng: Rng
-
-
-def new_tabu(arrays: Arrays, graph: Graph, rng: Rng) -> Tabu:
-    first, stop = arrays.operations["first_exit"], arrays.operations["stop_exit"]
-    is_fixed = (first < stop) & (not (graph.has_setups and arrays.setups_need_parts))
-    exits = np.zeros(len(first), EXIT)
-    exits["target"], exits["first_other"], exits["stop_other"] = len(graph.nodes) - 1, first + is_fixed, stop
-    exits["target"][is_fixed] = arrays.exits["after"][first[is_fixed]]
-    exits["lag"][is_fixed] = arrays.exits["min_wait"][first[is_fixed]]
-    moves = zeros(_MOST_MOVES, len(Move._fields))
-    return Tabu(exits, zeros(len(graph.nodes)), moves, zeros(_SLOTS), np.zeros(1, CLOCK), rng)
-
-
-@inlined
-def _onward(arrays: Arrays, graph: Graph, tabu: Tabu, operation: int) -> int:
-    """The longest path from an operation's end that begins with a link."""
-    own = tabu.exits[at(operation)]
-    time, row = tabu.tails[own.target] + own.lag, np.int64(own.first_other)
-    while row < own.stop_other:
-        link = arrays.exits[at(row)]
-        held = link.holds_setup * graph.nodes[at(link.after)].setup
-        time, row = max(time, tabu.tails[at(link.after)] + link.min_wait + held), row + 1
-    return time
-
-
-@inlined
-def _find_ends(graph: Graph, first_place: int) -> None:
-    for place in range(first_place, len(graph.sequence)):
-        operation = graph.sequence[at(place)]
-        graph.ends[at(operation)] = end_behind(graph, operation, graph.ends[graph.nodes[at(operation)].previous])
-
-
-@inlined
-def _find_tails(arrays: Arrays, graph: Graph, tabu: Tabu, stop_place: int) -> None:
-    for place in range(stop_place - 1, -1, -1):
-        operation = graph.sequence[at(place)]
-        own = graph.nodes[at(operation)]
-        by_machine = tabu.tails[own.next] + graph.nodes[own.next].setup
-        tabu.tails[at(operation)] = own.run + max(by_machine, _onward(arrays, graph, tabu, operation))
-
-
-@inlined
-def _latest(graph: Graph, orders: int, rng: Rng) -> int:
-    """An operation that ends last."""
-    first, latest, makespan = below(rng, orders), NONE, -1
-    for each in range(first, first + orders):
-        node = len(graph.sequence) + (each if each < orders else each - orders)
-        if ready(graph, node) > makespan:
-            latest, makespan = node, ready(graph, node)
-    return deciding_source(graph, latest)
 
 
 @inlined
@@ -113,7 +42,7 @@ def _add(moves: Ints, count: int, move: Move) -> int:
 def _add_exchanges(arrays: Arrays, graph: Graph, tabu: Tabu, count: int, early: int, late: int) -> int:
     """Both ways to put `late` before `early`, unless their heads or tails suggest a cycle."""
     nodes = graph.nodes
-    if _onward(arrays, graph, tabu, early) < tabu.tails[at(late)] + nodes[at(late)].setup:
+    if onward(arrays, graph, tabu, early) < tabu.tails[at(late)] + nodes[at(late)].setup:
         count = _add(tabu.moves, count, Move(early, early, late, np.int64(nodes[at(early)].way)))
     if nodes[at(early)].next != late and ready(graph, late) < graph.ends[at(early)] + nodes[at(early)].setup:
         before = np.int64(nodes[at(early)].previous)
@@ -125,9 +54,10 @@ def _add_exchanges(arrays: Arrays, graph: Graph, tabu: Tabu, count: int, early: 
 def _list_moves(arrays: Arrays, graph: Graph, tabu: Tabu, last: int) -> int:
     """Goes back along one critical path, block by block."""
     nodes, operations, count, rng = graph.nodes, len(graph.sequence), 0, tabu.rng
-    while last < operations:
+    first_place = tabu.clock[0].first_place
+    while graph.places[at(last)] >= first_place:
         first, length = last, 1
-        while nodes[at(first)].previous < operations:
+        while graph.places[nodes[at(first)].previous] >= first_place:
             slack = graph.ends[nodes[at(first)].previous] + nodes[at(first)].setup - ready(graph, first)
             if slack < 0 or (slack == 0 and below(rng, 2)):
                 break
@@ -151,7 +81,7 @@ def _list_moves(arrays: Arrays, graph: Graph, tabu: Tabu, last: int) -> int:
 
 @inlined
 def _slot(early: int, late: int) -> int:
-    return at((early * 40507 + late) & (_SLOTS - 1))
+    return at((early * 40507 + late) & (SLOTS - 1))
 
 
 @inlined
@@ -161,7 +91,7 @@ def _estimate(arrays: Arrays, graph: Graph, tabu: Tabu, before: int, after: int)
     node = np.int64(nodes[at(before)].next)
     while node != after:
         end = end_behind(graph, node, end)
-        longest = max(longest, end + _onward(arrays, graph, tabu, node))
+        longest = max(longest, end + onward(arrays, graph, tabu, node))
         node, length = np.int64(nodes[at(node)].next), length + 1
     return max(longest, end + nodes[at(after)].setup + tabu.tails[at(after)]), length
 
@@ -217,17 +147,17 @@ def tabu_search(arrays: Arrays, graph: Graph, tabu: Tabu, walk: Walk) -> int:
     clock, best, operations, steps = tabu.clock[0], walk.best, len(graph.sequence), 0
     stop_stale = operations
     while True:
-        last = _latest(graph, len(arrays.orders), tabu.rng)
-        if arrays.makespan_cost * graph.ends[last] < best.price[0].cost:
-            keep(graph, best, arrays.makespan_cost * graph.ends[last], np.int64(0))
+        find_tails(arrays, graph, tabu, stop_stale)
+        last, makespan = last_critical(graph, tabu, len(arrays.orders))
+        if arrays.makespan_cost * makespan < best.price[0].cost:
+            keep(graph, best, arrays.makespan_cost * makespan, np.int64(0))
             clock.improved_at, steps = clock.iteration, steps + operations
         if steps >= SLICE_WORK * _STEPS_PER_WORK:
             return steps // _STEPS_PER_WORK
-        _find_tails(arrays, graph, tabu, stop_stale)
         count = _list_moves(arrays, graph, tabu, last)
         clock.iteration += 1
         walk.progress[0].tried += count
-        steps, stop_stale = steps + stop_stale + 2 * len(arrays.orders) + _STEPS_PER_TRY, 0
+        steps, stop_stale = steps + clock.stop_place - clock.first_place + 2 * len(arrays.orders) + _STEPS_PER_TRY, 0
         if count == 0:
             continue
         row, spent = _choose(arrays, graph, tabu, count, best.price[0].cost // arrays.makespan_cost)
@@ -239,10 +169,10 @@ def tabu_search(arrays: Arrays, graph: Graph, tabu: Tabu, walk: Walk) -> int:
         low, high = places_touched(graph, move)
         steps += spent
         if reorder(graph, move):
-            _find_ends(graph, low)
+            find_ends(graph, low, clock.stop_place)
             # A set-up that waits for parts lengthens the paths into it, from anywhere before it.
-            stop_stale = operations if arrays.setups_need_parts else high
-            steps += operations - low + 2 * (high - low)
+            stop_stale = clock.stop_place if arrays.setups_need_parts else high
+            steps += 2 * (high - low)
         else:
             _cross(graph, tabu, reverse, until)
             relink(arrays, graph, reverse)

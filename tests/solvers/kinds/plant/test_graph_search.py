@@ -7,12 +7,13 @@ from itertools import islice
 import pytest
 
 from benchmarks.plant_generated import job_shop_with_setups
-from solvers.compiled.kernels import ints
+from solvers.compiled.kernels import NONE, ints
 from solvers.kinds.plant.arrays.build import build_arrays
 from solvers.kinds.plant.arrays.plans import steps_of
 from solvers.kinds.plant.checker import check
 from solvers.kinds.plant.decoder import decoded, timed
 from solvers.kinds.plant.decoder.serial import price
+from solvers.kinds.plant.dispatch import dispatch
 from solvers.kinds.plant.local_search import graph
 from solvers.model.time import MILLION
 from solvers.run.inputs import read_instance
@@ -53,7 +54,7 @@ def test_it_reaches_the_optimum_of_tiny_plants(makespan):
     for seed in range(60):
         instance = random_plant(seed, 5, makespan=makespan)
         (shop, arrays), incumbent, optimum = prepared(instance), Incumbent(), naive.optimum(instance)
-        if not graph.suits(arrays):
+        if (arrays.ways["machine"] == NONE).all():
             continue
         cost = None
         for _ in islice(graph.search(arrays, incumbent, seed), 4 if optimum is None else 100):
@@ -68,7 +69,7 @@ def test_its_own_times_and_prices_are_those_of_the_decoder(makespan):
     plants = [random_plant(seed, 30, makespan=makespan) for seed in range(40)]
     for seed, instance in enumerate([*plants, job_shop_with_setups(8, 5, 3, seed=1)]):
         shop, arrays = prepared(instance)
-        if not graph.suits(arrays):
+        if (arrays.ways["machine"] == NONE).all():
             continue
         search = (graph.TabuSearch if makespan else graph.IteratedSearch)(arrays, Incumbent(), seed)
         count, best = len(arrays.operations), search.walk.best
@@ -112,3 +113,14 @@ def test_it_leaves_alone_what_the_graph_cannot_time(of_plant, of_operation):
     assert graph.suits(prepared(instance)[1])
     instance["orders"][0]["operations"][1] |= of_operation
     assert not graph.suits(prepared(instance | of_plant)[1])
+
+
+def test_windows_improve_a_plant_that_is_larger_than_they_are(monkeypatch):
+    monkeypatch.setattr(graph, "_WINDOW", 40)
+    shop, arrays = prepared(job_shop_with_setups(15, 15, 1, seed=3) | {"setups": []})
+    incumbent = Incumbent()
+    list(dispatch(arrays, incumbent, None))
+    first, search = incumbent.best.cost, graph.WindowSearch(arrays, incumbent, 0)
+    list(islice(search.run(), 100))
+    assert checked_cost(shop, arrays, incumbent.best) < first
+    assert sorted(search.graph.sequence) == list(range(len(arrays.operations)))

@@ -9,7 +9,8 @@ from solvers.kinds.plant import bound, dispatch, exact, infeasibility, local_sea
 from solvers.kinds.plant.arrays import Plan
 from solvers.kinds.plant.arrays.build import build_arrays
 from solvers.kinds.plant.arrays.plans import plan_of, steps_of
-from solvers.kinds.plant.decoder import left_shifted
+from solvers.kinds.plant.checker import check
+from solvers.kinds.plant.decoder import left_shifted, timed
 from solvers.kinds.plant.shop import PlantShop, Step
 from solvers.model.time import MILLION
 from solvers.search.activity import Activity
@@ -50,7 +51,10 @@ class PlantSolver(Solver[Plan]):
 
     def adopt(self, steps: list[Step]) -> Solution[Plan] | None:
         plan = plan_of(self.shop, self.arrays, steps)
-        return None if plan is None else left_shifted(self.arrays, plan)
+        is_finer = any((time or 0) % self.shop.tick for step in steps for time in step[3:])
+        if is_finer and check(self.shop, self.steps(plan)).violations:
+            return timed(self.arrays, plan.sequence, plan.entries["way"].copy())
+        return left_shifted(self.arrays, plan)
 
     def explain(self, reasons: list[Notice], memory: int) -> Activity:
         return infeasibility.explain(self.shop, self.arrays, reasons, memory)

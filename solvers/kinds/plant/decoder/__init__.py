@@ -15,10 +15,11 @@ _MOST_PASSES = 200
 @kernel
 def decode_all(arrays: Arrays, table: Timetable, plan: Plan, ways: Ints, waits: Waits, budget: int) -> bool:
     restart(arrays, table)
-    waits.budget[0] = budget
+    # A plain 0 would have Numba compile the decoder once more, for that constant.
+    waits.budget[0], first = budget, min(0, budget)
     for operation in range(len(ways)):
         waits.least_end[operation] = 0
-    return decode(arrays, table, plan, ways, waits, np.int64(0), len(ways))  # type: ignore[arg-type]
+    return decode(arrays, table, plan, ways, waits, first, len(ways))
 
 
 def decoded(arrays: Arrays, sequence: Ints, ways: Ints) -> Plan | None:

@@ -8,9 +8,8 @@ from solvers.compiled.kernels import NONE, Ints, at, inlined, kernel
 from solvers.kinds.plant.arrays import FAR, Arrays, Records, record
 from solvers.kinds.plant.decoder.profiles import Profiles, period_from, short_from, short_until, take
 
-# Numba would compile a callee anew for each plain Python constant that it is given.
-SETUP, RUN, GAP = np.arange(3)
-TAKE, GIVE_BACK = np.array([1, -1])
+SETUP, RUN, GAP = range(3)
+TAKE, GIVE_BACK = 1, -1
 _PHASE = record("calendar first stop")
 _DEMAND = record("resource amount held calendar")
 
@@ -93,7 +92,7 @@ def _working_until(profiles: Profiles, own: Phases, number: int, time: int) -> t
 
 
 @inlined
-def shortage_end(profiles: Profiles, own: Phases, number: int, start: int, end: int, only_held: np.bool_) -> int:
+def shortage_end(profiles: Profiles, own: Phases, number: int, start: int, end: int, only_held: bool) -> int:
     """No start before this instant gives a phase that can be under way from `start` to `end`; 0 if it can."""
     for row in range(own.phases[number].first, own.phases[number].stop):
         demand = own.demands[at(row)]
@@ -112,7 +111,7 @@ def earliest(
     least_end, latest_end = ends
     while time + length <= latest_end:
         start, closes = _working_from(profiles, own, number, time)
-        end, left, time, is_pause = start, length, 0, np.False_
+        end, left, time, is_pause = start, length, 0, False
         # Stretches of work and pauses take turns, until the work is done or something is short.
         while left and not time and end <= latest_end:
             if is_pause:
@@ -123,7 +122,7 @@ def earliest(
                 left -= until - end
             if until > end and not time:
                 time = shortage_end(profiles, own, number, end, until, is_pause)
-            end, is_pause = until, ~is_pause
+            end, is_pause = until, not is_pause
         if time:
             continue
         if end > latest_end:
@@ -141,7 +140,7 @@ def latest_setup(profiles: Profiles, own: Phases, time: int, length: int) -> tup
     """The last set-up that ends by `time`. One must be known to fit."""
     while True:
         opens, end = _working_until(profiles, own, SETUP, time)
-        start, left, time, is_pause = end, length, FAR, np.False_
+        start, left, time, is_pause = end, length, FAR, False
         while left and time == FAR:
             if is_pause:
                 opens, since = _working_until(profiles, own, SETUP, start)
@@ -153,7 +152,7 @@ def latest_setup(profiles: Profiles, own: Phases, time: int, length: int) -> tup
                 if since < start and (demand.held or not is_pause):
                     short = short_from(profiles, demand.resource, demand.amount, since, start)
                     time = min(time, max(short, since))
-            start, is_pause = since, ~is_pause
+            start, is_pause = since, not is_pause
         if time == FAR:
             return start, end
 

@@ -103,7 +103,7 @@ def _fit(profiles: Profiles, phases: Phases, request: Request) -> tuple[int, int
             return start, start, start, end
         if done < start:
             first, done = latest_setup(profiles, phases, start, request.setup)
-        time = shortage_end(profiles, phases, GAP, done, start, np.True_) if done < start else 0
+        time = shortage_end(profiles, phases, GAP, done, start, True) if done < start else 0
         if not time:
             return first, done, start, end
 
@@ -135,7 +135,8 @@ def _instant_of(periods: Records, row: int, worked: int) -> tuple[int, int]:
 
 
 @inlined
-def _tried(arrays: Arrays, table: Timetable, way: int, request: Request) -> int:
+def try_chosen(arrays: Arrays, table: Timetable, way: int, request: Request) -> int:
+    """`try_way` with the resources that are in `chosen[0]`."""
     describe(table.phases, arrays, way, table.chosen[0])
     trial = table.trial[0]
     trial.setup_start, trial.setup_end, trial.start, trial.end = _fit(table.profiles, table.phases, request)
@@ -144,7 +145,7 @@ def _tried(arrays: Arrays, table: Timetable, way: int, request: Request) -> int:
 
 @kernel
 def _choose_resources(arrays: Arrays, table: Timetable, way: int, request: Request) -> None:
-    """Need by need, the candidate with which the operation ends first. At a dead end, an earlier need takes its next."""
+    """For each need, the candidate with which the operation ends first. A dead end sends it back a need."""
     first, count = arrays.ways[way].first_need, arrays.ways[way].stop_need - arrays.ways[way].first_need
     chosen, visits = table.chosen[0], table.chosen[2]
     place, tries, visits[0] = 0, 0, 0
@@ -157,7 +158,7 @@ def _choose_resources(arrays: Arrays, table: Timetable, way: int, request: Reque
             chosen[place], tries = arrays.candidates[row], tries + 1
             setup, run, unbroken, setup_from, run_from, least_end, latest_end = request
             sooner = Request(setup, run, unbroken, setup_from, run_from, least_end, min(latest_end, best_end - 1))
-            end = 0 if is_fixed else _tried(arrays, table, way, sooner)
+            end = 0 if is_fixed else try_chosen(arrays, table, way, sooner)
             if end < best_end:
                 best, best_end = row, end
                 if visits[place]:
@@ -192,7 +193,7 @@ def try_way(arrays: Arrays, table: Timetable, way: int, request: Request) -> int
         for place in range(own.stop_need - own.first_need):
             if table.chosen[0, place] == NONE:
                 return FAR
-    return _tried(arrays, table, way, request)
+    return try_chosen(arrays, table, way, request)
 
 
 @inlined

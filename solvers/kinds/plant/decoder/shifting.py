@@ -3,7 +3,16 @@
 from solvers.compiled.kernels import NONE, Ints, copy_into, inlined, kernel
 from solvers.kinds.plant.arrays import FAR, Arrays, Plan
 from solvers.kinds.plant.decoder.phases import GIVE_BACK, TAKE
-from solvers.kinds.plant.decoder.placing import Timetable, behind, book_entry, ready_at, request_for, restart, try_way
+from solvers.kinds.plant.decoder.placing import (
+    Timetable,
+    behind,
+    book_entry,
+    ready_at,
+    request_for,
+    restart,
+    try_chosen,
+    try_way,
+)
 
 
 @kernel
@@ -48,6 +57,19 @@ def _move_behind(table: Timetable, following: Ints, operation: int, ahead: int, 
         following[ahead] = operation
 
 
+@inlined
+def _close_up(arrays: Arrays, table: Timetable, plan: Plan, operation: int, ahead: int, ready: tuple[int, int]) -> bool:
+    """The resources that an operation has may allow a later set-up than those that `try_way` would choose."""
+    entry = plan.entries[operation]
+    if entry.setup_end < entry.start and arrays.ways[entry.way].stop_need > arrays.ways[entry.way].first_need:
+        copy_into(table.chosen[0], plan.chosen[operation])
+        request = request_for(arrays, plan.entries, entry.way, ahead, (ready[0], entry.start), (0, entry.end))
+        if try_chosen(arrays, table, entry.way, request) < FAR and table.trial[0].setup_start > entry.setup_start:
+            entry.setup_start, entry.setup_end = table.trial[0].setup_start, table.trial[0].setup_end
+            return True
+    return False
+
+
 @kernel
 def shift_left(arrays: Arrays, table: Timetable, plan: Plan, following: Ints) -> bool:
     """One pass over a loaded plan. Gives whether anything has moved."""
@@ -78,6 +100,7 @@ def shift_left(arrays: Arrays, table: Timetable, plan: Plan, following: Ints) ->
                         copy_into(plan.chosen[operation], table.chosen[0])
             successor = ahead if may_leave else NONE
             latest_end = min(entry.end, plan.entries[successor].setup_start)
+        has_moved |= _close_up(arrays, table, plan, operation, table.ahead[best_successor], ready)
         if best_successor != operation:
             _move_behind(table, following, operation, table.ahead[best_successor], best_successor)
         book_entry(arrays, table, plan, operation, TAKE)

@@ -32,7 +32,7 @@ class Dispatcher:
             yield work
         if not self.has_longest_waits:
             return plan
-        found = []
+        found: list[tuple[int, int, int, Plan]] = []
         for sequence, ways in self._for_longest_waits(plan):
             if mended := decoded(arrays, sequence, ways):
                 cost, overrun, _ = price(arrays, mended.entries)
@@ -41,8 +41,8 @@ class Dispatcher:
         return min(found)[-1] if found else None
 
     def _for_longest_waits(self, plan: Plan) -> Iterator[tuple[Ints, Ints]]:
-        """Ever safer sequences: as dispatched; with no other operation between two that have a longest wait; order
-        after order; and with the orders that such waits join as one."""
+        """Ever safer sequences: as dispatched; with no other operation between two that have a longest wait; and order
+        after order."""
         arrays, free = self.arrays, filled(NONE, len(plan.sequence))
         yield plan.sequence, plan.entries["way"].copy()
         place = np.argsort(plan.sequence)

@@ -168,7 +168,7 @@ def go_on(arrays: Arrays, table: Timetable, queues: Queues, rule: Rule, plan: Pl
         own, span, work = arrays.operations[at(operation)], (way, way + 1), work + 6
         if not queues.is_even[at(operation)]:
             span = own.first_way, own.stop_way
-        while not try_ways(arrays, table, plan.entries, span, np.int64(0)):
+        while not try_ways(arrays, table, plan.entries, span, 0):
             if span[1] - span[0] == own.stop_way - own.first_way:
                 return -1
             span = own.first_way, own.stop_way

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled.kernels import NONE, Floats, kernel
+from solvers.compiled.kernels import NONE, Floats, Ints, kernel, zeros
 from solvers.kinds.plant.arrays import FAR, Arrays
 from solvers.kinds.plant.dispatch.parallel import Rule
 
@@ -54,7 +54,7 @@ class Rules:
         self._owner, self._order = ways["operation"].copy(), operations["order"].copy()
         share = 1 / (operations["stop_way"] - operations["first_way"])[self._owner]
         work = (ways["run"] + ways["setup_time"] / 2) * share
-        self._times = np.bincount(self._owner, work, len(operations))
+        self._times = np.bincount(self._owner, work, len(operations)).astype(np.float64)
         self._mean = max(1.0, float(self._times.mean())) if len(operations) else 1.0
         self._loaded = np.bincount(self._owner, work * self._load(work) ** 2, len(operations))
         self._log_own = np.log(ways["run"] / self._mean + 0.1)
@@ -109,8 +109,10 @@ class Rules:
         on_machine[NONE + 1] = 0
         open_share = np.array([self._open_share(calendar) for calendar in range(len(arrays.calendars))])
         load = on_machine[ways["machine"] + 1] / open_share[ways["run_calendar"]]
-        most = (
-            np.maximum.reduceat(arrays.steps["capacity"], arrays.resources["first_step"]) if len(arrays.steps) else []
+        most: Ints = (
+            np.maximum.reduceat(arrays.steps["capacity"], arrays.resources["first_step"])
+            if len(arrays.steps)
+            else zeros(0)
         )
         uses = []
         for place in range(arrays.most_needs):

@@ -61,7 +61,7 @@ def _anneal(
             state.change = np.log(chance(rng) / chance(rng)) * 0.8
             _add(arrays, rule, biases, state.change)
             begin(arrays, table, queues, rule, plan.entries)
-        done = go_on(arrays, table, queues, rule, plan, np.int64(SLICE_WORK))
+        done = go_on(arrays, table, queues, rule, plan, SLICE_WORK - work)
         work += max(1, done)
         if done >= 0 and queues.placed[0] < len(plan.sequence):
             continue

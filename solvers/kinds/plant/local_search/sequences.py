@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled.kernels import NONE, Floats, Ints, Rng, at, below, chance, copy_into, inlined, kernel, zeros
+from solvers.compiled.kernels import Floats, Ints, Rng, at, below, chance, copy_into, inlined, kernel, zeros
 from solvers.kinds.plant.arrays import Arrays, Plan, Records, new_plan, order_cost, record
 from solvers.kinds.plant.decoder.placing import Timetable, new_timetable, restart
 from solvers.kinds.plant.decoder.profiles import copy_profiles

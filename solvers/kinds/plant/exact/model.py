@@ -142,7 +142,11 @@ class PlantModel:
         builder.model.minimize(cost)
         # After the cut, the model may be cheaper than any real schedule.
         least = least if self.windows.is_exact else 0
-        builder.model.add_linear_constraint(cost, least - self.fixed_cost, self.windows.most_cost - self.fixed_cost)
+        least, most = least - self.fixed_cost, self.windows.most_cost - self.fixed_cost
+        if terms and least <= most:
+            builder.model.proto.objective.domain.extend([least, most])
+        else:
+            builder.model.add_linear_constraint(cost, least, most)
 
     def _last_end(self, operations: list[int], since: int) -> Linear:
         """At least the time from `since` to the last of their ends, and at least 0."""

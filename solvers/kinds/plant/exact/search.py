@@ -1,7 +1,7 @@
 """Solves a plant's model again and again: below the best cost, with growing budgets and a growing cut."""
 
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from schemas.options import Options
 from solvers.compiled.kernels import NEVER
@@ -15,9 +15,6 @@ from solvers.search.incumbent import Incumbent
 
 _FIRST_WORK = 200_000
 _GROWTH = 3
-_FROM_ABOVE: dict[str, Any] = {"use_strong_propagation_in_disjunctive": True}
-_FROM_BELOW = _FROM_ABOVE | {"use_objective_lb_search": True}
-"""Refutes one cost after another, so that even a search that does not end raises the bound."""
 _SMALL = 30
 """So few operations are always worth a proof."""
 _FAIR_TRIAL = 100_000_000
@@ -34,6 +31,7 @@ class ExactSearch:
     def __init__(self, arrays: Arrays, incumbent: Incumbent[Plan], options: Options, memory: int, effort: Effort):
         self._arrays, self._incumbent, self._effort = arrays, incumbent, effort
         self._seeds = count(options.seed % 2**30)
+        self._steps_in_gap = 5
         # Counted work is told only when a solve ends, so a job can pass its limit by one solve.
         self._most_work = NEVER if options.work_limit is None else options.work_limit // 4 + 1
         self._budget = Budget(min(_FIRST_WORK, self._most_work), options.work_limit is None, memory)
@@ -41,23 +39,40 @@ class ExactSearch:
     def run(self) -> Activity:
         """It raises TooLarge if the model is."""
         arrays, incumbent = self._arrays, self._incumbent
-        cut, from_below = self._first_cut(), False
-        while not (before := incumbent.snapshot).settled:
+        cut = self._first_cut()
+        while not incumbent.snapshot.settled:
             own = self._windows(cut)
-            if not (yield from self._solve(own, _FROM_BELOW if from_below else _FROM_ABOVE, proves=True)):
-                if from_below and self._is_out_of_reach(before.bound):
-                    return
-                if not from_below:
-                    self._grow_budget()
-                from_below = not from_below and incumbent.best is not None
-                cut = max(cut, self._first_cut())
+            if not (yield from self._solve(own)):
+                self._grow_budget()
+                if incumbent.best is not None:
+                    cut, earlier_bound = max(cut, self._first_cut()), incumbent.snapshot.bound
+                    yield from self._raise_bound(cut)
+                    if self._is_out_of_reach(earlier_bound):
+                        return
             elif not incumbent.snapshot.settled:
                 # The model's best schedule passes the cut, perhaps only because that costs nothing.
-                if not (yield from self._solve(self._windows(cut).before_cut(), _FROM_ABOVE, proves=False)):
+                if not (yield from self._solve(self._windows(cut).before_cut(), proves=False)):
                     self._grow_budget()
                 elif own.is_exact or cut >= arrays.horizon:
                     return
                 cut *= 2
+
+    def _raise_bound(self, cut: int) -> Activity:
+        """Destructive improvement (Klein and Scholl, 1999): refutes ever higher costs, until one is too hard.
+
+        CP-SAT does that itself in small steps, which suit a makespan but not a sum over the orders.
+        """
+        arrays, incumbent = self._arrays, self._incumbent
+        if not arrays.flow_cost and not arrays.orders["tardiness_cost"].any():
+            yield from self._solve(self._windows(cut), from_below=True)
+            return
+        first_bound = incumbent.snapshot.bound
+        while not (now := incumbent.snapshot).settled:
+            target = now.bound + (now.least_cost - now.bound) // self._steps_in_gap
+            yield from self._solve(windows(arrays, min(cut, arrays.horizon), target))
+            if incumbent.snapshot.bound <= target:
+                self._steps_in_gap *= 2 if now.bound == first_bound else 1
+                return
 
     def _first_cut(self) -> int:
         if (best := self._incumbent.best) is not None:
@@ -72,14 +87,14 @@ class ExactSearch:
         self._budget = self._budget._replace(work=min(_GROWTH * self._budget.work, self._most_work))
 
     def _is_out_of_reach(self, earlier_bound: int) -> bool:
-        """The gap is above a tenth, and the last solve closed less than a twentieth of it."""
+        """The gap is above a tenth, and the last round closed less than a twentieth of it."""
         now, size = self._incumbent.snapshot, len(self._arrays.operations)
         if not self._effort.gives_up or size <= _SMALL or self._budget.work * size < _FAIR_TRIAL:
             return False
         gap = now.least_cost - now.bound
         return 10 * gap > now.least_cost and 20 * (now.bound - earlier_bound) < gap
 
-    def _solve(self, own: Windows, parameters: dict[str, Any], *, proves: bool) -> Pausing[bool]:
+    def _solve(self, own: Windows, *, from_below: bool = False, proves: bool = True) -> Pausing[bool]:
         """Gives whether the model was solved to the end."""
         incumbent = self._incumbent
         model = PlantModel(self._arrays, own, self._effort.most_constraints, self._budget.memory)
@@ -94,5 +109,10 @@ class ExactSearch:
                 bound = NEVER if answer.bound == NEVER else answer.bound + model.fixed_cost
                 incumbent.raise_bound(min(bound, own.most_cost + 1, NEVER))
 
-        parameters = parameters | {"random_seed": next(self._seeds)}
+        parameters = {
+            "random_seed": next(self._seeds),
+            "use_objective_lb_search": from_below,
+            # It orders each pair of operations on a machine, which only slows a search that has circuits too.
+            "use_strong_propagation_in_disjunctive": not any(pool.is_sequenced for pool in model.pools),
+        }
         return (yield from solve(model.builder.model, self._budget, parameters, tell)).is_final

@@ -1,6 +1,7 @@
 """The exact search alone, with no schedule and no bound to start from."""
 
 import threading
+from itertools import islice
 
 import pytest
 
@@ -173,3 +174,11 @@ def test_a_large_plant_is_left_to_local_search():
     solver, incumbent = job_shop(23), Incumbent()
     list(solver.dispatch(incumbent, Options()))
     assert list(exact.prove(solver.shop, solver.arrays, incumbent, Options(), MEMORY)) == []
+
+
+@pytest.mark.parametrize("case", [CASES[7], CASES[12], CASES[17]])
+def test_solves_that_are_cut_short_leave_a_true_bound(case):
+    solver, incumbent = PlantSolver(read_instance(case["instance"])), Incumbent()
+    list(solver.dispatch(incumbent, Options()))
+    list(islice(filter(None, solver.prove(incumbent, Options(work_limit=40_000), MEMORY)), 1500))
+    assert 0 < incumbent.snapshot.bound * solver.unit <= case["optimum"]

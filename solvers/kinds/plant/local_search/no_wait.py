@@ -192,11 +192,17 @@ def _improve_from(tour: Tour, node: int) -> int:
 
 
 @inlined
-def _accept_or_go_back(tour: Tour, rng: Rng) -> None:
-    state, count = tour.state[0], len(tour.nodes)
+def _keep_if_best(tour: Tour) -> None:
+    state = tour.state[0]
     if state.length < state.best_length:
         state.best_length = state.length
         copy_into(tour.best, tour.nodes)
+
+
+@inlined
+def _accept_or_go_back(tour: Tour, rng: Rng) -> None:
+    state, count = tour.state[0], len(tour.nodes)
+    _keep_if_best(tour)
     if state.length - state.kept_length <= -_TEMPERATURE * abs(state.best_length) / count * np.log(chance(rng)):
         state.kept_length = state.length
         copy_into(tour.kept, tour.nodes)
@@ -233,4 +239,6 @@ def _iterate(tour: Tour, rng: Rng, steps: int) -> int:
         tried = _improve_from(tour, node)
         state.moves += tried
         state.steps += tried * (12 + tour.starts.shape[1])
+    # The first descent of a long tour takes many slices.
+    _keep_if_best(tour)
     return state.steps

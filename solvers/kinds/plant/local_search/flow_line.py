@@ -39,9 +39,9 @@ EXAMPLES = [
 _FIRST_CYCLE = 20
 """Units of work for each operation."""
 _GROWTH = 1.5
-_PERMUTING = 0.4, 0.05, 0.012
+_PERMUTING = 0.25, 0.05, 0.012
 """A phase's share of a cycle, and its first and last temperature, in mean runs."""
-_SWEEPING = 0.6, 0.03, 0.006
+_SWEEPING = 0.75, 0.032, 0.012
 
 
 def suits(arrays: Arrays) -> bool:

@@ -49,11 +49,9 @@ EXAMPLES = [
 _MOST_OPERATIONS = 2000
 """A schedule may take time that grows with the square of their number."""
 _MOST_WORDS = 16
-_HOTTEST_ON_MACHINE, _HOTTEST_WITHOUT = 0.24, 0.09
-"""Temperatures, as shares of a duration. Turning two operations round on a machine delays one by a whole run, whereas
-work that only shares resources mostly finds another gap."""
-_COOLING = 0.38
-"""A cycle's last temperature, as a share of its first."""
+_ON_MACHINE, _WITHOUT_MACHINE = (0.24, 0.09), (0.065, 0.02)
+"""A cycle's first and last temperature, as shares of a duration. Turning two operations round on a machine delays one
+by a whole run, whereas work that only shares resources mostly finds another gap."""
 _FIRST_CYCLE = 20
 """Moves for each operation."""
 _GROWTH = 1.5
@@ -102,17 +100,18 @@ def search(arrays: Arrays, incumbent: Incumbent[Plan], seed: int) -> Activity:
     walk = Walk(
         zeros(count), zeros(count), zeros(2, count), zeros(count), zeros(count), zeros(count), np.zeros(1, _STATE)
     )
-    shares = np.where(project.tasks["machine"] == NONE, _HOTTEST_WITHOUT, _HOTTEST_ON_MACHINE)
-    state, hottest, cycle = walk.state[0], float((shares * project.tasks["duration"]).mean()), _FIRST_CYCLE * count
+    tasks, state, cycle = project.tasks[FORWARD], walk.state[0], _FIRST_CYCLE * count
+    shares = np.where(tasks["machine"][:, None] == NONE, _WITHOUT_MACHINE, _ON_MACHINE)
+    hottest, coolest = (tasks["duration"] @ shares / count).tolist()
     state["best_makespan"] = NEVER
     while True:
         best = incumbent.best
         # Without a schedule, the latest start times give the list.
-        keys = best.plan.entries["start"] if best else -(project.tasks["tail"] + project.tasks["duration"])[FORWARD]
+        keys = best.plan.entries["start"] if best else -tasks["tail"] - tasks["duration"]
         walk.sequence[:], state["direction"], state["makespan"] = _sorted(arrays.sequence, keys), FORWARD, NEVER
         first = int(state["moves"])
         while (done := int(state["moves"]) - first) < cycle:
-            temperature = hottest * _COOLING ** (done / cycle)
+            temperature = hottest * (coolest / hottest) ** (done / cycle)
             work = _anneal(project, profile, walk, rng, temperature) // _STEPS_IN_WORK
             incumbent.count(moves_tried=state["moves"] - first - done)
             if offers.wants(makespan := int(state["best_makespan"]) // project.scale, work):

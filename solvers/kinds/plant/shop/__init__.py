@@ -96,7 +96,7 @@ class PlantShop(Shop):
     setups_need_parts: bool
     horizon: int
     """No schedule may end later. Weekly hours are written out this far, and after it every calendar is open, so
-    that what is proved without this limit holds for the real shop too. It is ENDLESS without weekly hours."""
+    work there takes no longer than it really would. It is ENDLESS without weekly hours."""
     latest_end: int
     """No schedule without needless waiting ends later, in the shop that is open after the horizon."""
     cost_unit: int

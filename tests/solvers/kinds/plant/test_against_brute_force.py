@@ -9,6 +9,8 @@ from tests.solvers.driving import MEMORY, Trial, codes, solved
 from tests.solvers.kinds.plant.naive import TIMES, Plant, best_schedule, random_instance
 from tests.solvers.kinds.plant.plants import CASES, closed, need, on, order, plant
 
+pytestmark = pytest.mark.slow
+
 
 @cache
 def known(seed):

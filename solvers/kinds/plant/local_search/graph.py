@@ -37,12 +37,16 @@ _INITIAL_ACCEPTANCE, _FINAL_ACCEPTANCE = 0.1, 0.015
 """The share of uphill rounds that a cycle accepts at first and at last."""
 _REHEATING, _MOST_ACCEPTANCE = 1.35, 0.4
 """A cycle that finds nothing better is followed by a hotter one."""
+_TENURE, _WINDOW_TENURE = 5, 22
+"""A reversal is tabu for between this many iterations and twice as many."""
 _TABU_PATIENCE = 15
 """A tabu search ends after this many iterations without a new best, for each operation."""
 _TABU_TEMPERATURE = 0.01
 """As a share of the makespan."""
-_WINDOW, _WINDOW_GROWTH = 1800, 1.03
+_WINDOW, _WINDOW_GROWTH = 1800, 1.01
 """Its mean number of operations at first. That grows with each window in which nothing is gained."""
+_PATIENCE_GROWTH = 1.1
+"""So do the iterations without a new best after which a window is left, from one for each operation."""
 _MOST_ITERATED = 450
 """With more operations, a round takes so long that the general search does better."""
 _COOLING_STEPS = 12
@@ -170,7 +174,7 @@ class TabuSearch(GraphSearch):
         arrays, walk, count = self.arrays, self.walk, len(self.arrays.operations)
         tabu = new_tabu(arrays, self.graph, walk.rng)
         clock, known = tabu.clock[0], NEVER
-        clock["stop_place"] = count
+        clock["stop_place"], clock["tenure"] = count, _TENURE
         while True:
             if self.incumbent.snapshot.least_cost < known:
                 self.begin_at_incumbent()
@@ -195,7 +199,7 @@ class WindowSearch(GraphSearch):
         arrays, graph, best, count = self.arrays, self.graph, self.walk.best, len(self.arrays.operations)
         tabu = new_tabu(arrays, graph, self.walk.rng)
         clock, cost, random = tabu.clock[0], NEVER, np.random.default_rng(self.walk.rng)
-        mean_size = float(_WINDOW)
+        mean_size, patience, clock["tenure"] = float(_WINDOW), 1.0, _WINDOW_TENURE
         while True:
             if self.incumbent.snapshot.least_cost < cost:
                 self.begin_at_incumbent()
@@ -207,12 +211,13 @@ class WindowSearch(GraphSearch):
             first = int(np.clip(random.integers(-size // 2, count - size // 2), 0, count - size))
             clock["first_place"], clock["stop_place"] = first, first + size
             best.price[0], clock["improved_at"] = (NEVER, 0), clock["iteration"]
-            while clock["iteration"] - clock["improved_at"] < size:
+            while clock["iteration"] - clock["improved_at"] < patience * size:
                 yield tabu_search(arrays, graph, tabu, self.walk)
             # A path that misses the window may be longer than those through it.
             self.begin_at(best.sequence, best.ways)
             before, cost = cost, arrays.makespan_cost * int(graph.ends[:count].max())
             if cost >= before:
                 mean_size = min(mean_size * _WINDOW_GROWTH, count)
+                patience = min(patience * _PATIENCE_GROWTH, _TABU_PATIENCE)
             best.price[0] = cost, 0
             yield self.end_slice(100 + count // 20, must_offer=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.compiled.kernels import NEVER, NONE, Ints, Rng, at, below, chance, inlined
 from solvers.kinds.plant.arrays import Arrays, setup_time
-from solvers.kinds.plant.local_search.graph_nodes import Graph, join, ready
+from solvers.kinds.plant.local_search.graph_nodes import Graph, join, ready, signed
 
 _MEAN_REACH = 10
 """How many operations of each machine a displaced order passes."""
@@ -54,7 +54,7 @@ def _earliest_gap(arrays: Arrays, graph: Graph, starts: Ints, way: int, earliest
     later = graph.first_opening + own.machine
     behind, start = later, NEVER
     while True:
-        earlier = np.int64(graph.nodes[at(later)].previous)
+        earlier = signed(graph.nodes[at(later)].previous)
         free, after = graph.ends[at(earlier)], 0
         if graph.has_setups:
             free += setup_time(arrays, way, graph.families[at(earlier)])
@@ -85,7 +85,7 @@ def _fill_gaps(arrays: Arrays, graph: Graph, ways: Ints, starts: Ints, free_orde
                 behind, start, end, ways[at(operation)] = node, begin, begin + arrays.ways[at(way)].run, way
             way += 1
         if behind != NONE:
-            join(nodes, operation, np.int64(nodes[at(behind)].next))
+            join(nodes, operation, signed(nodes[at(behind)].next))
             join(nodes, behind, operation)
         starts[at(operation)], graph.ends[at(operation)], nodes[at(operation)].way = start, end, ways[at(operation)]
 

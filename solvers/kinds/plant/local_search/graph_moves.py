@@ -1,10 +1,8 @@
 """Random moves in the disjunctive graph. One whose `first` is NONE stands for no move."""
 
-import numpy as np
-
 from solvers.compiled.kernels import NONE, Rng, at, below, inlined
 from solvers.kinds.plant.arrays import Arrays
-from solvers.kinds.plant.local_search.graph_nodes import Graph, Move
+from solvers.kinds.plant.local_search.graph_nodes import Graph, Move, signed
 
 _USUAL_REACH = 4
 
@@ -12,7 +10,7 @@ _USUAL_REACH = 4
 @inlined
 def _first_of_family(graph: Graph, operation: int) -> int:
     while True:
-        previous = np.int64(graph.nodes[at(operation)].previous)
+        previous = signed(graph.nodes[at(operation)].previous)
         if previous >= len(graph.sequence) or graph.families[at(previous)] != graph.families[at(operation)]:
             return operation
         operation = previous
@@ -21,7 +19,7 @@ def _first_of_family(graph: Graph, operation: int) -> int:
 @inlined
 def _last_of_family(graph: Graph, operation: int) -> int:
     while True:
-        following = np.int64(graph.nodes[at(operation)].next)
+        following = signed(graph.nodes[at(operation)].next)
         if following >= len(graph.sequence) or graph.families[at(following)] != graph.families[at(operation)]:
             return operation
         operation = following
@@ -31,14 +29,14 @@ def _last_of_family(graph: Graph, operation: int) -> int:
 def block_move(graph: Graph, operation: int, rng: Rng) -> Move:
     """Reverses the arc from an operation that waits for its machine to one before it in the same critical block."""
     nodes, count = graph.nodes, len(graph.sequence)
-    other = np.int64(nodes[at(operation)].previous)
+    other = signed(nodes[at(operation)].previous)
     if other >= count:
         return Move(NONE, NONE, NONE, NONE)
     while below(rng, 2):
         own = nodes[at(other)]
         if own.previous >= count or graph.ends[own.previous] + own.setup + own.run < graph.ends[at(other)]:
             break
-        other = np.int64(own.previous)
+        other = signed(own.previous)
     if graph.has_setups and graph.families[at(other)] != graph.families[at(operation)] and below(rng, 2):
         # Splitting a run of one family costs a set-up, so the rest of the run goes along.
         other, operation = _first_of_family(graph, other), _last_of_family(graph, operation)
@@ -48,8 +46,8 @@ def block_move(graph: Graph, operation: int, rng: Rng) -> Move:
     else:
         advances = below(rng, 2)
         first = last = operation if advances else other
-    behind = np.int64(nodes[at(other)].previous) if advances else operation
-    return Move(first, last, behind, np.int64(nodes[at(first)].way))
+    behind = signed(nodes[at(other)].previous) if advances else operation
+    return Move(first, last, behind, signed(nodes[at(first)].way))
 
 
 @inlined
@@ -70,9 +68,9 @@ def free_move(arrays: Arrays, graph: Graph, operation: int, rng: Rng) -> Move:
     reach = _USUAL_REACH if below(rng, 4) else 4 * _USUAL_REACH
     shift = below(rng, reach) - below(rng, reach)
     while shift < 0 and behind != opening:
-        behind, shift = np.int64(nodes[at(behind)].previous), shift + 1
+        behind, shift = signed(nodes[at(behind)].previous), shift + 1
     while shift > 0 and nodes[at(behind)].next < count:
-        behind, shift = np.int64(nodes[at(behind)].next), shift - 1
+        behind, shift = signed(nodes[at(behind)].next), shift - 1
     if behind == operation or behind == nodes[at(operation)].previous:
         return Move(NONE, NONE, NONE, NONE)
     return Move(operation, operation, behind, way)

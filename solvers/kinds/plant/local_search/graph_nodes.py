@@ -4,7 +4,8 @@ The nodes are the operations, then the completion of each order, then the openin
 A machine's operations form a ring with its opening. Work without a machine follows the origin.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -18,6 +19,8 @@ NODE = np.dtype(
     align=True,
 )
 ARC = record("source lag holds_setup")
+signed = cast(Callable[[Any], int], np.int64)
+"""For a node's unsigned fields, wherever they meet other numbers."""
 
 
 class Graph(NamedTuple):
@@ -106,7 +109,7 @@ def ready(graph: Graph, node: int) -> int:
     own = graph.nodes[at(node)]
     time = graph.ends[own.source] + own.lag
     if own.stop_arc - own.first_arc > 1:
-        row = np.int64(own.first_arc) + 1
+        row = signed(own.first_arc) + 1
         while row < own.stop_arc:
             arc = graph.arcs[at(row)]
             time = max(time, graph.ends[at(arc.source)] + arc.lag + arc.holds_setup * own.setup)
@@ -118,14 +121,14 @@ def ready(graph: Graph, node: int) -> int:
 def deciding_source(graph: Graph, node: int) -> int:
     """Where the arc comes from that decides `ready`."""
     own = graph.nodes[at(node)]
-    source, time = np.int64(own.source), graph.ends[own.source] + own.lag
+    source, time = signed(own.source), graph.ends[own.source] + own.lag
     if own.stop_arc - own.first_arc > 1:
         for row in range(own.first_arc + 1, own.stop_arc):
             arc = graph.arcs[row]
             allowed = graph.ends[arc.source] + arc.lag + arc.holds_setup * own.setup
             if allowed > time:
                 source, time = arc.source, allowed
-    return source  # type: ignore[return-value]
+    return source
 
 
 @inlined
@@ -155,16 +158,16 @@ def _set_up(arrays: Arrays, graph: Graph, node: int) -> int:
 def reverse_of(graph: Graph, move: Move) -> Move:
     """Of a move that is yet to be made."""
     own = graph.nodes[at(move.first)]
-    return Move(move.first, move.last, np.int64(own.previous), np.int64(own.way))
+    return Move(move.first, move.last, signed(own.previous), signed(own.way))
 
 
 @inlined
 def relink(arrays: Arrays, graph: Graph, move: Move) -> int:
     """Changes the machines' rings, but no times. Gives the change in what ways and set-ups cost."""
     nodes = graph.nodes
-    own, left_behind = nodes[at(move.first)], np.int64(nodes[at(move.last)].next)
-    join(nodes, np.int64(own.previous), left_behind)
-    following = np.int64(nodes[at(move.behind)].next)
+    own, left_behind = nodes[at(move.first)], signed(nodes[at(move.last)].next)
+    join(nodes, signed(own.previous), left_behind)
+    following = signed(nodes[at(move.behind)].next)
     join(nodes, move.behind, move.first)
     join(nodes, move.last, following)
     change = 0

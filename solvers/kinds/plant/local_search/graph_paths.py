@@ -12,12 +12,13 @@ from solvers.kinds.plant.local_search.graph_nodes import (
     deciding_source,
     end_behind,
     ready,
+    signed,
 )
 
 EXIT = np.dtype(
     [(name, np.uint32) for name in ("target", "first_other", "stop_other")] + [("lag", np.int64)], align=True
 )
-CLOCK = record("iteration improved_at first_place stop_place")
+CLOCK = record("iteration improved_at tenure first_place stop_place")
 SLOTS = 2**15
 _MOST_MOVES = 4096
 
@@ -51,7 +52,7 @@ def new_tabu(arrays: Arrays, graph: Graph, rng: Rng) -> Tabu:
 def onward(arrays: Arrays, graph: Graph, tabu: Tabu, operation: int) -> int:
     """The longest path from an operation's end that begins with a link."""
     own = tabu.exits[at(operation)]
-    time, row = tabu.tails[own.target] + own.lag, np.int64(own.first_other)
+    time, row = tabu.tails[own.target] + own.lag, signed(own.first_other)
     while row < own.stop_other:
         link = arrays.exits[at(row)]
         held = link.holds_setup * graph.nodes[at(link.after)].setup

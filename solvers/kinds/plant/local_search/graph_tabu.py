@@ -4,8 +4,6 @@ Moves are priced by heads and tails (Balas and Vazacopoulos, 1998). What is tabu
 (Dell'Amico and Trubian, 1993). A critical operation may also change its machine (Mastrolilli and Gambardella, 2000).
 """
 
-import numpy as np
-
 from solvers.compiled.kernels import NEVER, NONE, SLICE_WORK, Ints, at, below, inlined, kernel
 from solvers.kinds.plant.arrays import Arrays
 from solvers.kinds.plant.local_search.graph_iterated import Walk, keep, places_touched
@@ -19,6 +17,7 @@ from solvers.kinds.plant.local_search.graph_nodes import (
     relink,
     reorder,
     reverse_of,
+    signed,
 )
 from solvers.kinds.plant.local_search.graph_paths import SLOTS, Tabu, find_ends, find_tails, last_critical, onward
 
@@ -26,8 +25,6 @@ _STEPS_PER_WORK = 250
 _STEPS_PER_TRY = 20
 _SURE_REACH = 12
 """Moves past more operations than this are sampled, so that a long block costs no more than a few short ones."""
-_TENURE = 5
-"""A reversal is tabu for between this many iterations and twice as many."""
 
 
 @inlined
@@ -43,10 +40,10 @@ def _add_exchanges(arrays: Arrays, graph: Graph, tabu: Tabu, count: int, early: 
     """Both ways to put `late` before `early`, unless their heads or tails suggest a cycle."""
     nodes = graph.nodes
     if onward(arrays, graph, tabu, early) < tabu.tails[at(late)] + nodes[at(late)].setup:
-        count = _add(tabu.moves, count, Move(early, early, late, np.int64(nodes[at(early)].way)))
+        count = _add(tabu.moves, count, Move(early, early, late, signed(nodes[at(early)].way)))
     if nodes[at(early)].next != late and ready(graph, late) < graph.ends[at(early)] + nodes[at(early)].setup:
-        before = np.int64(nodes[at(early)].previous)
-        count = _add(tabu.moves, count, Move(late, late, before, np.int64(nodes[at(late)].way)))
+        before = signed(nodes[at(early)].previous)
+        count = _add(tabu.moves, count, Move(late, late, before, signed(nodes[at(late)].way)))
     return count
 
 
@@ -61,7 +58,7 @@ def _list_moves(arrays: Arrays, graph: Graph, tabu: Tabu, last: int) -> int:
             slack = graph.ends[nodes[at(first)].previous] + nodes[at(first)].setup - ready(graph, first)
             if slack < 0 or (slack == 0 and below(rng, 2)):
                 break
-            first, length = np.int64(nodes[at(first)].previous), length + 1
+            first, length = signed(nodes[at(first)].previous), length + 1
         inner = first
         for rank in range(length):
             for side in range(2):
@@ -73,7 +70,7 @@ def _list_moves(arrays: Arrays, graph: Graph, tabu: Tabu, last: int) -> int:
                 count = _add(tabu.moves, count, block_move(graph, inner, rng))
             for _ in range(min(3 * (own.stop_way - own.first_way - 1) + graph.has_setups, 8)):
                 count = _add(tabu.moves, count, free_move(arrays, graph, inner, rng))
-            inner = np.int64(nodes[at(inner)].next)
+            inner = signed(nodes[at(inner)].next)
         is_ready = graph.ends[at(first)] - nodes[at(first)].run == ready(graph, first)
         last = deciding_source(graph, first) if is_ready else operations
     return count
@@ -88,11 +85,11 @@ def _slot(early: int, late: int) -> int:
 def _estimate(arrays: Arrays, graph: Graph, tabu: Tabu, before: int, after: int) -> tuple[int, int]:
     """The longest path through a machine's stretch between two nodes, and the number of operations in it."""
     nodes, end, longest, length = graph.nodes, graph.ends[at(before)], 0, 0
-    node = np.int64(nodes[at(before)].next)
+    node = signed(nodes[at(before)].next)
     while node != after:
         end = end_behind(graph, node, end)
         longest = max(longest, end + onward(arrays, graph, tabu, node))
-        node, length = np.int64(nodes[at(node)].next), length + 1
+        node, length = signed(nodes[at(node)].next), length + 1
     return max(longest, end + nodes[at(after)].setup + tabu.tails[at(after)]), length
 
 
@@ -102,12 +99,12 @@ def _cross(graph: Graph, tabu: Tabu, move: Move, until: int) -> int:
     nodes, places, latest = graph.nodes, graph.places, 0
     if move.way != nodes[at(move.first)].way:
         if until:
-            tabu.forbidden_until[_slot(move.first, -1 - np.int64(nodes[at(move.first)].way))] = until
+            tabu.forbidden_until[_slot(move.first, -1 - signed(nodes[at(move.first)].way))] = until
         return tabu.forbidden_until[_slot(move.first, -1 - move.way)]
     advances = places[at(move.behind)] < places[at(move.first)]
-    other, stop = (move.behind, np.int64(nodes[at(move.first)].previous)) if advances else (move.last, move.behind)
+    other, stop = (move.behind, signed(nodes[at(move.first)].previous)) if advances else (move.last, move.behind)
     while other != stop:
-        other = np.int64(nodes[at(other)].next)
+        other = signed(nodes[at(other)].next)
         early, late = (other, move.first) if advances else (move.last, other)
         latest = max(latest, tabu.forbidden_until[_slot(late, early)])
         if until:
@@ -121,8 +118,8 @@ def _choose(arrays: Arrays, graph: Graph, tabu: Tabu, count: int, best: int) -> 
     nodes, chosen, least, ties, steps = graph.nodes, below(tabu.rng, count), NEVER, 0, 0
     for row in range(count):
         move = Move(tabu.moves[row, 0], tabu.moves[row, 1], tabu.moves[row, 2], tabu.moves[row, 3])
-        reverse, left_behind = reverse_of(graph, move), np.int64(nodes[at(move.last)].next)
-        before, after = move.behind, np.int64(nodes[at(move.behind)].next)
+        reverse, left_behind = reverse_of(graph, move), signed(nodes[at(move.last)].next)
+        before, after = move.behind, signed(nodes[at(move.behind)].next)
         relink(arrays, graph, move)
         estimate = 0
         if move.way != reverse.way:
@@ -150,7 +147,7 @@ def tabu_search(arrays: Arrays, graph: Graph, tabu: Tabu, walk: Walk) -> int:
         find_tails(arrays, graph, tabu, stop_stale)
         last, makespan = last_critical(graph, tabu, len(arrays.orders))
         if arrays.makespan_cost * makespan < best.price[0].cost:
-            keep(graph, best, arrays.makespan_cost * makespan, np.int64(0))
+            keep(graph, best, arrays.makespan_cost * makespan, 0)
             clock.improved_at, steps = clock.iteration, steps + operations
         if steps >= SLICE_WORK * _STEPS_PER_WORK:
             return steps // _STEPS_PER_WORK
@@ -163,7 +160,7 @@ def tabu_search(arrays: Arrays, graph: Graph, tabu: Tabu, walk: Walk) -> int:
         row, spent = _choose(arrays, graph, tabu, count, best.price[0].cost // arrays.makespan_cost)
         move = Move(tabu.moves[row, 0], tabu.moves[row, 1], tabu.moves[row, 2], tabu.moves[row, 3])
         reverse = reverse_of(graph, move)
-        until = clock.iteration + _TENURE + below(tabu.rng, _TENURE)
+        until = clock.iteration + clock.tenure + below(tabu.rng, clock.tenure)
         _cross(graph, tabu, move, until)
         relink(arrays, graph, move)
         low, high = places_touched(graph, move)

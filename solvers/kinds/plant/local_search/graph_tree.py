@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.compiled.kernels import Floats, Ints, at, inlined, zeros
 from solvers.kinds.plant.arrays import Arrays, order_cost
-from solvers.kinds.plant.local_search.graph_nodes import Graph, Move, deciding_source, end_behind, ready
+from solvers.kinds.plant.local_search.graph_nodes import Graph, Move, deciding_source, end_behind, ready, signed
 
 
 class Tree(NamedTuple):
@@ -74,7 +74,7 @@ def weigh(arrays: Arrays, graph: Graph, tree: Tree, penalty: float, makespan: in
 def optimistic_change(graph: Graph, tree: Tree, move: Move, reverse: Move, number: int) -> float:
     """After `relink`: times the stretch of each machine that has changed, as if no other time did."""
     nodes, places, count = graph.nodes, graph.places, len(graph.sequence)
-    following, left_behind = np.int64(nodes[at(move.last)].next), np.int64(nodes[at(reverse.behind)].next)
+    following, left_behind = signed(nodes[at(move.last)].next), signed(nodes[at(reverse.behind)].next)
     change = 0.0
     for stretch in range(1 + (move.way != reverse.way)):
         if move.way != reverse.way:
@@ -85,13 +85,13 @@ def optimistic_change(graph: Graph, tree: Tree, move: Move, reverse: Move, numbe
             node, stop = reverse.behind, following
         end = graph.ends[at(node)]
         while node != stop or node >= count:
-            node = np.int64(nodes[at(node)].next)
+            node = signed(nodes[at(node)].next)
             if node >= count:
                 break
             end, weight = end_behind(graph, node, end), tree.weights[at(node)]
             if node != stop:
                 # The paths that went on to the old neighbour on the machine are counted there.
-                neighbour = np.int64(nodes[at(node)].next)
+                neighbour = signed(nodes[at(node)].next)
                 neighbour = left_behind if node == move.last else following if node == move.behind else neighbour
                 weight -= tree.machine_weights[at(move.first if node == reverse.behind else neighbour)]
             change += weight * (end - graph.ends[at(node)])

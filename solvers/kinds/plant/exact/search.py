@@ -91,6 +91,8 @@ class ExactSearch:
         now, size = self._incumbent.snapshot, len(self._arrays.operations)
         if not self._effort.gives_up or size <= _SMALL or self._budget.work * size < _FAIR_TRIAL:
             return False
+        if now.bound == 0:
+            return False  # Until a cost of 0 is reached or refuted, there is no error bound.
         gap = now.least_cost - now.bound
         return 10 * gap > now.least_cost and 20 * (now.bound - earlier_bound) < gap
 

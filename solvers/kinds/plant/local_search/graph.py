@@ -8,6 +8,7 @@ import numpy as np
 from solvers.compiled.kernels import NEVER, NONE, Ints, ints, new_rng, zeros
 from solvers.kinds.plant.arrays import FAR, Arrays, Plan
 from solvers.kinds.plant.decoder import timed
+from solvers.kinds.plant.local_search import general
 from solvers.kinds.plant.local_search.graph_iterated import KEPT, PROGRESS, Kept, Settings, Walk, iterate, next_round
 from solvers.kinds.plant.local_search.graph_nodes import has_setups, load, new_graph
 from solvers.kinds.plant.local_search.graph_paths import new_tabu
@@ -76,7 +77,10 @@ def _has_alternatives(arrays: Arrays) -> bool:
 def search(arrays: Arrays, incumbent: Incumbent[Plan], seed: int) -> Activity:
     if not _only_makespan_counts(arrays):
         return IteratedSearch(arrays, incumbent, seed).run()
-    if not has_setups(arrays) and not _has_alternatives(arrays) and len(arrays.operations) > 2 * _WINDOW:
+    if not has_setups(arrays) and _has_alternatives(arrays):
+        # The nearer such a shop is to a flow line, the more the dispatcher's choice of machines leads.
+        return in_turns([TabuSearch(arrays, incumbent, seed).run(), general.search(arrays, incumbent, seed)], [1, 1])
+    if not has_setups(arrays) and len(arrays.operations) > 2 * _WINDOW:
         return WindowSearch(arrays, incumbent, seed).run()
     if not has_setups(arrays):
         return TabuSearch(arrays, incumbent, seed).run()

@@ -39,7 +39,6 @@ EXAMPLES = [
 _FIRST_CYCLE = 20
 """Units of work for each operation."""
 _GROWTH = 1.5
-_SHORT_LINE = 5
 _PERMUTING = 0.25, 0.05, 0.012
 """A phase's share of a cycle, and its first and last temperature, in mean runs."""
 _SWEEPING = 0.75, 0.032, 0.012
@@ -58,9 +57,7 @@ def suits(arrays: Arrays) -> bool:
 def search(arrays: Arrays, incumbent: Incumbent[Plan], seed: int) -> Activity:
     stages = stages_of_line(arrays) or []
     line, rng, offers = new_line(arrays, stages), new_rng(seed), Offers(arrays, incumbent)
-    # What heat disturbs adds up over the stages, so a long line is kept cooler.
-    unit = float(line.runs.mean()) * min(1, _SHORT_LINE / len(stages)) ** 1.3
-    walk, cycle = new_walk(line), _FIRST_CYCLE * len(arrays.operations)
+    walk, unit, cycle = new_walk(line), float(line.runs.mean()), _FIRST_CYCLE * len(arrays.operations)
     state, best = walk.state[0], incumbent.best
     entries, ranges = best.plan.entries if best else new_plan(arrays).entries, arrays.orders
     keys = entries["start"][ranges["first_operation"]], -entries["end"][ranges["stop_operation"] - 1]

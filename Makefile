@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Python compiles a module when it is first imported, and most of what is installed never is.
+# `make run` starts sooner if Python writes bytecode only for what it imports. The other targets write it all.
+unexport PYTHONDONTWRITEBYTECODE
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 .venv/lib >/dev/null 2>&1 || true
 INSTALL := $(BIN)/python -m pip install --no-compile --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 BROWSER_PACKAGES := chromium chromium-driver fonts-dejavu-core
@@ -12,6 +14,7 @@ run: .venv/installed
 	exec $(BIN)/stagewise serve $(ARGS)
 
 install: .venv/installed
+	@$(BYTECODE)
 	$(BIN)/stagewise warmup
 
 # Flags for pytest go in ARGS.
@@ -61,4 +64,5 @@ $(BIN)/pip:
 
 .venv/installed-dev: .venv/installed
 	$(INSTALL) --editable '.[dev,bench]'
+	@$(BYTECODE)
 	@touch $@

@@ -14,6 +14,8 @@ from solvers.kinds.registry import KINDS
 from stagewise_client import Client
 from tests.app.harness import SHEARS, SHEARS_FILE, stagewise
 
+pytestmark = pytest.mark.slow
+
 FORMATS = ("json", "csv", "xlsx", "svg")
 
 

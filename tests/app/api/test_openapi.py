@@ -7,6 +7,8 @@ import pytest
 from solvers.kinds.registry import KINDS
 from tests.app.harness import IMPOSSIBLE
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def document(api):

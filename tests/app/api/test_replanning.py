@@ -2,7 +2,11 @@ import copy
 import json
 import uuid
 
+import pytest
+
 from tests.app.harness import IMPOSSIBLE, LINE, ROOT, assert_no_worse, hard_instance
+
+pytestmark = pytest.mark.slow
 
 WEEK = json.loads((ROOT / "examples" / "week.json").read_text())
 

@@ -16,6 +16,8 @@ import solvers
 from solvers.compiled.cache_key import code_key
 from solvers.compiled.kernels import inlined, kernel
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 NOBODY = 65534
 HEAD = "from typing import NamedTuple\nfrom solvers.compiled.kernels import inlined, kernel\n"

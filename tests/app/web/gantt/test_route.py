@@ -3,10 +3,13 @@ from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
 
 import psutil
+import pytest
 
 from app.web.gantt import render
 from benchmarks import generated
 from tests.app.harness import IMPOSSIBLE, LINE, SHEARS, problem
+
+pytestmark = pytest.mark.slow
 
 
 def solved(api, instance, **options):

@@ -15,6 +15,8 @@ from tests.solvers.driving import MEMORY, Trial
 from tests.solvers.kinds.plant.naive import optimum, random_instance
 from tests.solvers.kinds.plant.plants import CASES, closed, need, on, order, plant
 
+pytestmark = pytest.mark.slow
+
 GRIDS = [(32, 4), (2, 0.5), (4, 1), (8, 0.2)]
 """The first buckets, and the cells in each. All but the first are far coarser than a tick."""
 

@@ -7,6 +7,8 @@ from solvers import evaluate, read_draft, read_instance
 from tests.solvers.kinds.plant.naive import TIMES, Plant, best_schedule, optimum, random_instance
 from tests.solvers.kinds.plant.plants import CASES, closed, need, on, order, plant
 
+pytestmark = pytest.mark.slow
+
 
 def judged(shop, entries):
     evaluation = evaluate(shop, read_draft(shop, {"entries": entries}))

@@ -20,6 +20,8 @@ from solvers.search.incumbent import Incumbent
 from tests.solvers.kinds.plant import naive
 from tests.solvers.kinds.plant.plants import CASES, closed, need, on, order, plant
 
+pytestmark = pytest.mark.slow
+
 MEMORY = 1 << 29
 MONDAY = {"origin": "2027-01-04T00:00:00Z", "timezone": "UTC"}
 

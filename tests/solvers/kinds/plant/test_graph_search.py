@@ -20,6 +20,8 @@ from solvers.run.inputs import read_instance
 from solvers.search.incumbent import Incumbent
 from tests.solvers.kinds.plant import naive
 
+pytestmark = pytest.mark.slow
+
 RULES = ("setups", "links", "deadlines", "costs", "instant", "outside", "waits")
 
 

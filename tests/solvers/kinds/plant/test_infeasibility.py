@@ -7,6 +7,8 @@ from solvers.search.incumbent import Incumbent
 from tests.solvers.kinds.plant.plants import need, on, order, plant
 from tests.solvers.kinds.plant.test_exact import MEMORY, MONDAY, proved, weekdays
 
+pytestmark = pytest.mark.slow
+
 
 def named(notices):
     return [(notice.code, notice.ids) for notice in notices]

@@ -21,6 +21,8 @@ from solvers.search.incumbent import Incumbent, Solution, UnsoundResult
 from tests.solvers.kinds.plant import naive
 from tests.solvers.kinds.plant.plants import closed, need, on, order, plant
 
+pytestmark = pytest.mark.slow
+
 
 def prepared(data):
     instance = PlantInstance.model_validate(data)

@@ -83,22 +83,6 @@ def _levels(shop: ForgeCellShop, moved: _Movements) -> Iterator[tuple[np.ndarray
         yield by_item[first:stop], np.append(on_hand, moved.change[by_item[first:stop]]).cumsum()
 
 
-def keep_ledger(shop: ForgeCellShop, steps: list[Timed], violations: Violations) -> Ledger:
-    moved, completions = _movements(shop, steps), {}
-    for item, (own, stock) in zip(shop.items, _levels(shop, moved), strict=True):
-        if stock.min() < 0:
-            culprit = own[(stock < 0).argmax() - 1]
-            name, time = (
-                shop.operations[steps[moved.step[culprit]].operation].id,
-                shop.axis.number(int(moved.time[culprit])),
-            )
-            violations.add("material_missing", f"{name} takes {item.id} at {time}, before it is there.", name, item.id)
-        if item.demand and stock[-1] >= item.demand:
-            short = np.flatnonzero(stock < item.demand)
-            completions[item.id] = int(moved.time[own[short[-1]]]) if len(short) else 0
-    return Ledger(completions, _peak_work_in_progress(shop, moved))
-
-
 class Shortage(NamedTuple):
     item: int
     time: int
@@ -106,14 +90,30 @@ class Shortage(NamedTuple):
     """The place of the first step that finds too little."""
 
 
+def _first_shortage(moved: _Movements, item: int, own: np.ndarray, stock: np.ndarray) -> Shortage | None:
+    if stock.min() >= 0:
+        return None
+    culprit = own[(stock < 0).argmax() - 1]
+    return Shortage(item, int(moved.time[culprit]), int(moved.step[culprit]))
+
+
+def keep_ledger(shop: ForgeCellShop, steps: list[Timed], violations: Violations) -> Ledger:
+    moved, completions = _movements(shop, steps), {}
+    for position, (item, (own, stock)) in enumerate(zip(shop.items, _levels(shop, moved), strict=True)):
+        if shortage := _first_shortage(moved, position, own, stock):
+            name, time = shop.operations[steps[shortage.step].operation].id, shop.axis.number(shortage.time)
+            violations.add("material_missing", f"{name} takes {item.id} at {time}, before it is there.", name, item.id)
+        if item.demand and stock[-1] >= item.demand:
+            short = np.flatnonzero(stock < item.demand)
+            completions[item.id] = int(moved.time[own[short[-1]]]) if len(short) else 0
+    return Ledger(completions, _peak_work_in_progress(shop, moved))
+
+
 def shortages(shop: ForgeCellShop, steps: list[Timed]) -> list[Shortage]:
     """The first of each item."""
-    moved, found = _movements(shop, steps), []
-    for item, (own, stock) in enumerate(_levels(shop, moved)):
-        if stock.min() < 0:
-            culprit = own[(stock < 0).argmax() - 1]
-            found.append(Shortage(item, int(moved.time[culprit]), int(moved.step[culprit])))
-    return found
+    moved = _movements(shop, steps)
+    found = (_first_shortage(moved, item, own, stock) for item, (own, stock) in enumerate(_levels(shop, moved)))
+    return [shortage for shortage in found if shortage is not None]
 
 
 def left_over(shop: ForgeCellShop, steps: list[Timed], now: int) -> tuple[list[int], list[Arrival]]:
